@@ -1,0 +1,149 @@
+import { counted, InputError, quote } from "../errors.js";
+import { suggest } from "../suggest.js";
+import { type Rational, toRational, toSeconds } from "../time/rational.js";
+import type { Expression, Operator } from "./parse.js";
+
+/** The parameters that an expression may name. */
+export interface Scope {
+  names(): readonly string[];
+  value(name: string): number | undefined;
+  /** The same value as a fraction, for times. */
+  exact(name: string): Rational | undefined;
+}
+
+export const EMPTY_SCOPE: Scope = { names: () => [], value: () => undefined, exact: () => undefined };
+
+const CONSTANTS = new Map([["pi", Math.PI]]);
+
+const UNARY = new Map<string, (x: number) => number>([
+  ...(
+    [
+      "sin",
+      "cos",
+      "tan",
+      "asin",
+      "acos",
+      "atan",
+      "sinh",
+      "cosh",
+      "tanh",
+      "exp",
+      "log",
+      "log10",
+      "log2",
+    ] as const
+  ).map((name) => [name, Math[name]] as const),
+  ...(["sqrt", "abs", "sign", "floor", "ceil"] as const).map((name) => [name, Math[name]] as const),
+  ["round", (x) => Math.sign(x) * Math.round(Math.abs(x))],
+]);
+
+const BINARY = new Map<string, (x: number, y: number) => number>(
+  (["atan2", "hypot", "min", "max", "pow"] as const).map((name) => [name, Math[name]]),
+);
+
+export type Evaluator = (variables: ArrayLike<number>) => number;
+
+/** Turns an expression into nested closures over the values of `variables`; no text is ever run. */
+export function compileExpression(
+  root: Expression,
+  scope: Scope,
+  variables: readonly string[] = [],
+): Evaluator {
+  const compile = (node: Expression): Evaluator => {
+    switch (node.kind) {
+      case "number":
+        return () => node.value;
+      case "name": {
+        const index = variables.indexOf(node.name);
+        if (index >= 0) return (values) => values[index];
+        const value = scope.value(node.name) ?? CONSTANTS.get(node.name);
+        if (value !== undefined) return () => value;
+        throw unknownName(node.name, [...variables, ...scope.names(), ...CONSTANTS.keys()]);
+      }
+      case "negate": {
+        const operand = compile(node.operand);
+        return (values) => -operand(values);
+      }
+      case "binary":
+        return combine(node.operator, compile(node.left), compile(node.right));
+      case "call":
+        return call(node.name, node.args.map(compile));
+    }
+  };
+  return compile(root);
+}
+
+function unknownName(name: string, known: readonly string[]): InputError {
+  if (/^(nan|inf|infinity)$/i.test(name)) return new InputError(`expected a finite number, but got ${name}.`);
+  return new InputError(`unknown name ${quote(name)}. ${suggest(name, known)}`);
+}
+
+function combine(operator: Operator, left: Evaluator, right: Evaluator): Evaluator {
+  switch (operator) {
+    case "+":
+      return (values) => left(values) + right(values);
+    case "-":
+      return (values) => left(values) - right(values);
+    case "*":
+      return (values) => left(values) * right(values);
+    case "/":
+      return (values) => left(values) / right(values);
+    case "^":
+      return (values) => left(values) ** right(values);
+  }
+}
+
+function call(name: string, args: readonly Evaluator[]): Evaluator {
+  const [first, second] = args;
+  const unary = UNARY.get(name);
+  const binary = BINARY.get(name);
+  if (unary && args.length === 1) return (values) => unary(first(values));
+  if (binary && args.length === 2) return (values) => binary(first(values), second(values));
+  if (unary || binary) {
+    throw new InputError(`${name} takes ${counted(unary ? 1 : 2, "argument")}, but got ${args.length}.`);
+  }
+  const remedy = suggest(name, [...UNARY.keys(), ...BINARY.keys()]);
+  throw new InputError(`unknown function ${quote(name)} (for a product, write ${name}*(...)). ${remedy}`);
+}
+
+export function evaluate(expression: Expression, scope: Scope): number {
+  const value = compileExpression(expression, scope)([]);
+  if (Number.isFinite(value)) return value;
+  throw new InputError(
+    `the expression gives ${value}. Look for a division by zero, or a function outside its domain.`,
+  );
+}
+
+/** Beyond these, exact arithmetic costs much and no stated time needs it. */
+const LARGEST_EXACT_POWER = 64n;
+const LARGEST_EXACT_TERM = 1n << 1024n;
+
+/** Evaluates in fractions as far as the operations allow, so that `7 * Ts` is exactly seven periods. */
+export function evaluateExactly(expression: Expression, scope: Scope): Rational {
+  const exact = tryExactly(expression, scope);
+  if (exact && exact.n < LARGEST_EXACT_TERM && exact.d < LARGEST_EXACT_TERM) return exact;
+  return toRational(evaluate(expression, scope));
+}
+
+function tryExactly(node: Expression, scope: Scope): Rational | undefined {
+  if (node.kind === "name") return scope.exact(node.name);
+  if (node.kind === "negate") return evaluateExactly(node.operand, scope).neg();
+  if (node.kind !== "binary") return undefined;
+  const left = evaluateExactly(node.left, scope);
+  const right = evaluateExactly(node.right, scope);
+  switch (node.operator) {
+    case "+":
+      return left.add(right);
+    case "-":
+      return left.sub(right);
+    case "*":
+      return left.mul(right);
+    case "/":
+      if (right.n === 0n) throw new InputError("the expression divides by zero.");
+      return left.div(right);
+    case "^":
+      return right.d === 1n && right.n <= LARGEST_EXACT_POWER && left.n !== 0n
+        ? left.pow(toSeconds(right))
+        : undefined;
+  }
+}

@@ -1,0 +1,95 @@
+import { InputError, quote } from "../errors.js";
+
+export type Operator = "+" | "-" | "*" | "/" | "^";
+
+export type Expression =
+  | { readonly kind: "number"; readonly value: number }
+  | { readonly kind: "name"; readonly name: string }
+  | { readonly kind: "negate"; readonly operand: Expression }
+  | {
+      readonly kind: "binary";
+      readonly operator: Operator;
+      readonly left: Expression;
+      readonly right: Expression;
+    }
+  | { readonly kind: "call"; readonly name: string; readonly args: readonly Expression[] };
+
+const NAME = String.raw`[\p{L}_][\p{L}\p{N}_]*`;
+const NUMBER = String.raw`(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?`;
+const TOKEN = new RegExp(String.raw`(?<number>${NUMBER})|(?<name>${NAME})|\*\*|\S`, "gu");
+const WHOLE_NAME = new RegExp(`^${NAME}$`, "u");
+
+/** Parsing and evaluation recurse at most once per token, so this bounds the call stack. */
+const MOST_TOKENS = 2000;
+
+export function isName(text: string): boolean {
+  return WHOLE_NAME.test(text);
+}
+
+/**
+ * Parses arithmetic with the precedence of mathematics: `-s^2` is -(s^2) and `2^3^2` is 2^9.
+ * jsep binds a sign tighter than any power and keeps its operator table global, hence this grammar.
+ */
+export function parseExpression(text: string): Expression {
+  const tokens = [...text.matchAll(TOKEN)];
+  if (tokens.length > MOST_TOKENS) {
+    throw new InputError(`the expression has over ${MOST_TOKENS} symbols. Split it into several.`);
+  }
+  let position = 0;
+
+  const fail = (expected: string): never => {
+    const token = tokens.at(position);
+    const found = token ? `found ${quote(token[0])} at character ${token.index + 1}` : "it ends";
+    throw new InputError(`cannot read the expression ${quote(text)}: expected ${expected}, but ${found}.`);
+  };
+  const take = <T extends string>(...symbols: T[]): T | undefined => {
+    const symbol = symbols.find((candidate) => candidate === tokens.at(position)?.[0]);
+    if (symbol) position++;
+    return symbol;
+  };
+  const chain = (operand: () => Expression, ...operators: Operator[]): Expression => {
+    let left = operand();
+    for (let operator = take(...operators); operator; operator = take(...operators)) {
+      left = { kind: "binary", operator, left, right: operand() };
+    }
+    return left;
+  };
+
+  const sum = (): Expression => chain(() => chain(signed, "*", "/"), "+", "-");
+  const signed = (): Expression => {
+    const sign = take("-", "+");
+    if (sign) return sign === "-" ? { kind: "negate", operand: signed() } : signed();
+    const left = atom();
+    return take("^", "**") ? { kind: "binary", operator: "^", left, right: signed() } : left;
+  };
+  const closed = <T>(inner: T): T => (take(")") ? inner : fail('an operator such as "*", or ")"'));
+  const atom = (): Expression => {
+    if (take("(")) return closed(sum());
+    const { number, name } = tokens.at(position)?.groups ?? {};
+    if (number === undefined && name === undefined) return fail('a number, a name or "("');
+    position++;
+    if (number !== undefined) return { kind: "number", value: Number(number) };
+    if (!take("(")) return { kind: "name", name };
+    const args = [sum()];
+    while (take(",")) args.push(sum());
+    return closed({ kind: "call", name, args });
+  };
+
+  const expression = sum();
+  return position < tokens.length ? fail('an operator such as "*"') : expression;
+}
+
+export function namesIn(expression: Expression): string[] {
+  switch (expression.kind) {
+    case "number":
+      return [];
+    case "name":
+      return [expression.name];
+    case "negate":
+      return namesIn(expression.operand);
+    case "binary":
+      return [...namesIn(expression.left), ...namesIn(expression.right)];
+    case "call":
+      return expression.args.flatMap(namesIn);
+  }
+}

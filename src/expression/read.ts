@@ -1,0 +1,76 @@
+import { describeValue, InputError } from "../errors.js";
+import { readFinite } from "../numerics/matrix.js";
+import { isRational, type Rational, toRational, toSeconds } from "../time/rational.js";
+import { EMPTY_SCOPE, evaluate, evaluateExactly, type Scope } from "./evaluate.js";
+import { type Expression, parseExpression } from "./parse.js";
+
+/** Seconds: a number, an expression such as `"1/3"`, or a fraction.js value. */
+export type Time = number | string | Rational;
+
+let ambientScope = EMPTY_SCOPE;
+
+/**
+ * Makes `scope` visible to the readers below while `action` runs. Schemas pass no context down to
+ * their fields, and this lets one schema serve both code and scenario files.
+ */
+export function withScope<T>(scope: Scope, action: () => T): T {
+  const outer = ambientScope;
+  ambientScope = scope;
+  try {
+    return action();
+  } finally {
+    ambientScope = outer;
+  }
+}
+
+export function currentScope(): Scope {
+  return ambientScope;
+}
+
+export function readExpression(value: unknown): Expression {
+  return typeof value === "string" ? parseExpression(value) : { kind: "number", value: readFinite(value) };
+}
+
+export function readNumber(value: unknown): number {
+  return typeof value === "string" ? evaluate(parseExpression(value), ambientScope) : readFinite(value);
+}
+
+export function readPositive(value: unknown): number {
+  const number = readNumber(value);
+  if (number > 0) return number;
+  throw new InputError(`must be positive, but is ${number}.`);
+}
+
+export function readText(value: unknown): string {
+  if (typeof value === "string") return value;
+  throw new InputError(`expected text, but got ${describeValue(value)}.`);
+}
+
+/** Squares and reciprocals of times within these bounds stay finite. */
+const SHORTEST_TIME = 1e-100;
+const LONGEST_TIME = 1e100;
+
+/** A time that is zero or later. */
+export function readTime(value: unknown): Rational {
+  const time = readSignedTime(value);
+  if (time.s < 0n)
+    throw new InputError(`must not be negative, but is ${toSeconds(time)}. A run starts at 0.`);
+  return time;
+}
+
+/** A time that is positive. */
+export function readDuration(value: unknown): Rational {
+  const time = readSignedTime(value);
+  if (time.s > 0n && time.n > 0n) return time;
+  throw new InputError(`must be positive, but is ${toSeconds(time)}. Give a time in seconds, such as 0.1.`);
+}
+
+function readSignedTime(value: unknown): Rational {
+  let time: Rational;
+  if (isRational(value)) time = value;
+  else if (typeof value === "string") time = evaluateExactly(parseExpression(value), ambientScope);
+  else time = toRational(readFinite(value));
+  const size = Math.abs(toSeconds(time));
+  if (time.n === 0n || (size >= SHORTEST_TIME && size <= LONGEST_TIME)) return time;
+  throw new InputError(`must lie between ${SHORTEST_TIME} and ${LONGEST_TIME} seconds, but is ${size}.`);
+}

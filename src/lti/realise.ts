@@ -1,0 +1,99 @@
+import { InputError, within } from "../errors.js";
+import { identity, paste, zeros } from "../numerics/matrix.js";
+import { type Polynomial, padded, product, totalDegree } from "../numerics/polynomial.js";
+import type { Factored } from "./factored.js";
+import { withoutHiddenModes } from "./minimal.js";
+import type { StateSpace } from "./model.js";
+
+interface Section {
+  readonly numerator: Polynomial[];
+  readonly denominator: Polynomial[];
+}
+
+/** A state-space model of a matrix of transfer functions, given as a row per output. */
+export function realise(entries: readonly (readonly Factored[])[]): StateSpace {
+  const inputs = entries[0]?.length ?? 0;
+  if (inputs === 0 || entries.some((row) => row.length !== inputs)) {
+    throw new InputError("give a row per output, each with an entry per input.");
+  }
+  if (entries.length === 1 && inputs === 1) return cascade(entries[0][0]);
+
+  const parts = entries.flatMap((row, output) =>
+    row.map((entry, input) => ({
+      output,
+      input,
+      ...within({ field: [output, input] }, () => cascade(entry)),
+    })),
+  );
+  const n = parts.reduce((order, part) => order + part.A.length, 0);
+  const [A, B, C, D] = [
+    zeros(n, n),
+    zeros(n, inputs),
+    zeros(entries.length, n),
+    zeros(entries.length, inputs),
+  ];
+  let first = 0;
+  for (const part of parts) {
+    paste(A, part.A, first, first);
+    paste(B, part.B, first, part.input);
+    paste(C, part.C, part.output, first);
+    paste(D, part.D, part.output, part.input);
+    first += part.A.length;
+  }
+  // Entries that share an unstable pole would leave a copy of it that no feedback can stabilise.
+  return withoutHiddenModes({ A, B, C, D });
+}
+
+/** Groups the factors into proper sections, merging denominators only where a numerator needs room. */
+function sectionsOf({ numerator, denominator }: Factored): Section[] {
+  const [top, bottom] = [totalDegree(numerator), totalDegree(denominator)];
+  if (top > bottom) {
+    throw new InputError(
+      `the transfer function is improper: its numerator has degree ${top} and its denominator ${bottom}. ` +
+        "Add poles: filter a derivative, or delay a discrete term.",
+    );
+  }
+  const sections: Section[] = denominator.map((factor) => ({ numerator: [], denominator: [factor] }));
+  const room = (section: Section): number =>
+    totalDegree(section.denominator) - totalDegree(section.numerator);
+  for (const factor of numerator.toSorted((a, b) => b.length - a.length)) {
+    sections.sort((a, b) => room(b) - room(a));
+    while (room(sections[0]) < factor.length - 1) {
+      const [next] = sections.splice(1, 1);
+      sections[0].numerator.push(...next.numerator);
+      sections[0].denominator.push(...next.denominator);
+    }
+    sections[0].numerator.push(factor);
+  }
+  return sections;
+}
+
+/** Sections in series, each in controllable canonical form. */
+function cascade(entry: Factored): StateSpace {
+  if (entry.gain === 0) return { A: [], B: [], C: [[]], D: [[0]] };
+  const n = totalDegree(entry.denominator);
+  const A = zeros(n, n);
+  const B = zeros(n, 1);
+  // The output of the sections so far is output * x + direct * u.
+  let output = new Array<number>(n).fill(0);
+  let direct = entry.gain;
+  let first = 0;
+  for (const section of sectionsOf(entry)) {
+    const den = product(section.denominator);
+    const num = padded(product(section.numerator), den.length);
+    A[first] = output;
+    B[first][0] = direct;
+    output = output.map((weight) => weight * num[0]);
+    direct *= num[0];
+    for (let k = 1; k < den.length; k++) {
+      A[first][first + k - 1] = -den[k];
+      output[first + k - 1] = num[k] - num[0] * den[k];
+    }
+    paste(A, identity(den.length - 2), first + 1, first);
+    first += den.length - 1;
+  }
+  if (![...A.flat(), ...B.flat(), ...output, direct].every(Number.isFinite)) {
+    throw new InputError("the coefficients overflow. Rescale the transfer function.");
+  }
+  return { A, B, C: [output], D: [[direct]] };
+}

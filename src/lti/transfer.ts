@@ -1,0 +1,104 @@
+import { InputError, inField, within } from "../errors.js";
+import { currentScope, readNumber, readText } from "../expression/read.js";
+import type { Complex } from "../numerics/eigenvalues.js";
+import { asList, readList, readRows, readVector, requireSize } from "../numerics/matrix.js";
+import type { Polynomial } from "../numerics/polynomial.js";
+import { factorsWithRoots, fromCoefficients, fromText } from "./factored.js";
+import { isOptions, Model, type ModelOptions, readPeriod, type StateSpace } from "./model.js";
+import { realise } from "./realise.js";
+
+/** A row per output, with an entry per input. */
+export type Grid<T> = readonly (readonly T[])[];
+export type Roots = readonly (number | Complex)[];
+
+/** A transfer function from text in `s` (or `z`, with a period), or from coefficients, highest power first. */
+export function tf(expression: string | Grid<string>, options?: ModelOptions): Model;
+export function tf(
+  num: number | Polynomial | Grid<Polynomial>,
+  den: number | Polynomial | Grid<Polynomial>,
+  options?: ModelOptions,
+): Model;
+export function tf(first: unknown, second?: unknown, third?: unknown): Model {
+  return within({ type: "tf" }, () => {
+    const isText = typeof [first].flat(2)[0] === "string";
+    const period = readPeriod(isText ? second : third);
+    return new Model(isText ? realiseText(first, period !== undefined) : realiseRatio(first, second), period);
+  });
+}
+
+/** gain * prod(s - zeros) / prod(s - poles). Complex roots are `{ re, im }` and come with their conjugates. */
+export function zpk(
+  zeros: Roots | Grid<Roots>,
+  poles: Roots | Grid<Roots>,
+  gain: number | Grid<number>,
+  options?: ModelOptions,
+): Model {
+  return within({ type: "zpk" }, () => new Model(realiseRoots(zeros, poles, gain), readPeriod(options)));
+}
+
+export function realiseText(expression: unknown, discrete: boolean): StateSpace {
+  const read = (entry: unknown) =>
+    fromText(typeof entry === "number" ? String(entry) : readText(entry), discrete, currentScope());
+  return inField("expression", () =>
+    realise(asList(expression) ? readGrid(expression, read) : [[read(expression)]]),
+  );
+}
+
+export function realiseRatio(num: unknown, den: unknown): StateSpace {
+  const read = (entry: unknown): Polynomial => readVector(entry, readNumber);
+  const numerators = inField("num", () => (isNested(num) ? readGridOfLists(num, read) : [[read(num)]]));
+  const denominators = inField("den", () => readSharedOrEach(den, numerators, read));
+  return realise(
+    numerators.map((row, i) =>
+      row.map((top, j) => inField("den", () => fromCoefficients(top, denominators[i][j]))),
+    ),
+  );
+}
+
+export function realiseRoots(zeros: unknown, poles: unknown, gain: unknown): StateSpace {
+  const read = (entry: unknown): Polynomial[] =>
+    factorsWithRoots(readList(asList(entry) ?? [entry], readRoot));
+  const gains = inField("gain", () => readRows(gain, readNumber));
+  const numerators = inField("zeros", () => readSharedOrEach(zeros, gains, read));
+  const denominators = inField("poles", () => readSharedOrEach(poles, gains, read));
+  return realise(
+    gains.map((row, i) =>
+      row.map((entry, j) => ({ gain: entry, numerator: numerators[i][j], denominator: denominators[i][j] })),
+    ),
+  );
+}
+
+function readRoot(value: unknown): Complex {
+  if (!isOptions(value)) return { re: readNumber(value), im: 0 };
+  const { re, im, ...stray } = value as Record<string, unknown>;
+  if (Object.keys(stray).length > 0) throw new InputError("write a complex root as {re: -1, im: 2}.");
+  return { re: inField("re", () => readNumber(re)), im: inField("im", () => readNumber(im)) };
+}
+
+function isNested(value: unknown): boolean {
+  return asList(value)?.some((entry) => asList(entry)) ?? false;
+}
+
+function readGrid<T>(value: unknown, read: (entry: unknown) => T): T[][] {
+  return readList(value, (row) => readList(row, read));
+}
+
+/** Two levels are refused: [[1, 2]] could be one polynomial or two constants. */
+function readGridOfLists<T>(value: unknown, read: (entry: unknown) => T): T[][] {
+  return readGrid(value, (entry) => {
+    if (asList(entry)) return read(entry);
+    throw new InputError("expected a list. Nest a MIMO model three deep: outputs, then inputs, then a list.");
+  });
+}
+
+/** A flat list serves every entry of `shape`; a nested one must have an entry for each, as a list. */
+function readSharedOrEach<T>(value: unknown, shape: Grid<unknown>, read: (entry: unknown) => T): T[][] {
+  if (!isNested(value)) {
+    const shared = read(value);
+    return shape.map((row) => row.map(() => shared));
+  }
+  const grid = readGridOfLists(value, read);
+  const sizes = grid.map((row) => row.map(() => 0));
+  requireSize(sizes, shape.length, shape[0]?.length ?? 0, "a list for each output and input");
+  return grid;
+}

@@ -1,0 +1,76 @@
+import { Matrix } from "ml-matrix";
+import { balance, unbalance } from "./balance.js";
+import { norm1 } from "./matrix.js";
+
+/**
+ * exp(A t), with its diagonal minus one kept apart. A slow mode beside a fast one is 1 + tiny after
+ * scaling, and plain squaring would magnify the rounding of that sum by the stiffness ratio.
+ */
+export interface Exponential {
+  readonly matrix: Matrix;
+  readonly diagonalMinusOne: readonly number[];
+}
+
+/** With the norm scaled below 1/2, the first term left out of the series is below 1e-19 of the first. */
+const SERIES_NORM = 0.5;
+const SERIES_BLOCK = 4;
+const SERIES_DEGREE = SERIES_BLOCK * SERIES_BLOCK;
+
+/** Within this distance of one, a diagonal entry is better known by that distance. */
+const NEAR_ONE = 0.5;
+
+/**
+ * Balancing, scaling, a Taylor series and squaring. Unlike a Padé quotient the series needs no
+ * pivoting, so an entry that is zero by structure comes out as exactly zero.
+ */
+export function exponential(A: Matrix, time: number): Exponential {
+  const { matrix, scales } = balance(A);
+  const excess = Math.log2(norm1(matrix)) + Math.log2(Math.abs(time) / SERIES_NORM);
+  const squarings = Math.max(0, Math.ceil(excess));
+  const increment = seriesMinusIdentity(matrix.mul(time * 2 ** -squarings));
+  let result: Exponential = {
+    diagonalMinusOne: increment.diag(),
+    matrix: increment.add(Matrix.eye(A.rows)),
+  };
+  for (let count = 0; count < squarings; count++) result = squared(result);
+  return { ...result, matrix: unbalance(result.matrix, scales) };
+}
+
+export function expm(A: Matrix, time = 1): Matrix {
+  return exponential(A, time).matrix;
+}
+
+/** X + X^2/2! + ..., by Horner's rule in X^4, which takes six products. */
+function seriesMinusIdentity(X: Matrix): Matrix {
+  const powers = [X];
+  while (powers.length < SERIES_BLOCK) powers.push(powers[powers.length - 1].mmul(X));
+  const factorials = [1];
+  for (let k = 1; k <= SERIES_DEGREE; k++) factorials.push(k * factorials[k - 1]);
+
+  let sum = Matrix.zeros(X.rows, X.rows);
+  for (let base = SERIES_DEGREE - SERIES_BLOCK; base >= 0; base -= SERIES_BLOCK) {
+    for (let i = 0; i < X.rows; i++) {
+      for (let j = 0; j < X.rows; j++) {
+        let entry = sum.get(i, j);
+        for (let k = SERIES_BLOCK; k > 0; k--) entry += powers[k - 1].get(i, j) / factorials[base + k];
+        sum.set(i, j, entry);
+      }
+    }
+    if (base > 0) sum = sum.mmul(powers[SERIES_BLOCK - 1]);
+  }
+  return sum;
+}
+
+/** The exponential over twice the time. */
+export function squared({ matrix, diagonalMinusOne }: Exponential): Exponential {
+  const square = matrix.mmul(matrix);
+  const distances = diagonalMinusOne.map((distance, i) => {
+    let coupling = 0;
+    for (let k = 0; k < matrix.rows; k++) if (k !== i) coupling += matrix.get(i, k) * matrix.get(k, i);
+    const doubled = distance * (2 + distance) + coupling;
+    if (!(Math.abs(doubled) < NEAR_ONE)) return square.get(i, i) - 1;
+    square.set(i, i, 1 + doubled);
+    return doubled;
+  });
+  return { matrix: square, diagonalMinusOne: distances };
+}

@@ -1,0 +1,39 @@
+/** Coefficients, highest power first. */
+export type Polynomial = readonly number[];
+
+/** Drops leading zeros; the zero polynomial is [0]. */
+export function trimmed(p: Polynomial): Polynomial {
+  const first = p.findIndex((coefficient) => coefficient !== 0);
+  return first < 0 ? [0] : p.slice(first);
+}
+
+export function padded(p: Polynomial, length: number): number[] {
+  return [...new Array<number>(length - p.length).fill(0), ...p];
+}
+
+export function product(factors: readonly Polynomial[]): Polynomial {
+  return factors.reduce(
+    (p, q) => {
+      const result = new Array<number>(p.length + q.length - 1).fill(0);
+      for (const [i, a] of p.entries()) for (const [j, b] of q.entries()) result[i + j] += a * b;
+      return result;
+    },
+    [1],
+  );
+}
+
+/** A sum this small beside its terms is their rounding error. */
+const CANCELLATION = 4 * Number.EPSILON;
+
+/** Terms that cancel to rounding give exactly zero, so that noise never poses as a leading coefficient. */
+export function sum(p: Polynomial, q: Polynomial): Polynomial {
+  const length = Math.max(p.length, q.length);
+  const other = padded(q, length);
+  return trimmed(
+    padded(p, length).map((a, i) => (Math.abs(a + other[i]) < CANCELLATION * Math.abs(a) ? 0 : a + other[i])),
+  );
+}
+
+export function totalDegree(factors: readonly Polynomial[]): number {
+  return factors.reduce((degree, factor) => degree + factor.length - 1, 0);
+}
