@@ -1,0 +1,110 @@
+import type { Time } from "../expression/read.js";
+import type { Rows } from "../numerics/matrix.js";
+
+/**
+ * The channels of a port: a count, a symbol such as "n" that the wiring decides (ports of one block
+ * with the same symbol are equally wide), or a list of symbols that add up.
+ */
+export type Width = number | string | readonly string[];
+
+export interface Ports<In extends string = string, Out extends string = string> {
+  readonly inputs: Readonly<Record<In, Width>>;
+  readonly outputs: Readonly<Record<Out, Width>>;
+}
+
+export interface BlockBody<In extends string = string, Out extends string = string> extends Ports<In, Out> {
+  /** What the block does, given the value of each width symbol. */
+  behaviour(widths: Readonly<Record<string, number>>): Behaviour;
+}
+
+/** Immutable, so one block can stand in many places and many runs. */
+export type Block<In extends string = string, Out extends string = string> = { readonly type: string } & (
+  | BlockBody<In, Out>
+  | (Ports<In, Out> & { readonly contents: Netlist })
+);
+
+export interface Endpoint {
+  readonly block: string;
+  readonly port: string;
+}
+
+/** Blocks by name, and what drives each input, keyed `block.port`. */
+export interface Netlist {
+  readonly blocks: ReadonlyMap<string, Block>;
+  readonly drivers: ReadonlyMap<string, Endpoint>;
+}
+
+/** In every behaviour, u stacks the channels of all inputs in port order, and y those of all outputs. */
+export type Behaviour = LinearBehaviour | ChannelwiseBehaviour | FunctionBehaviour | DiscreteBehaviour;
+
+/** x' = A x + B u and y = C x + D u, with jumps of x at given times. A matrix left out is zero. */
+export interface LinearBehaviour {
+  readonly kind: "linear";
+  /** The state just before time 0. Its length is the number of states. */
+  readonly x0?: readonly number[];
+  readonly A?: Rows;
+  readonly B?: Rows;
+  readonly C?: Rows;
+  readonly D?: Rows;
+  /** The first periodic jump is the block's clock. */
+  readonly jumps?: readonly Jump[];
+  /** For a source: rewrites x from its closed form at every so many instants, so rounding cannot pile up. */
+  readonly refresh?: { readonly every: number; apply(t: number, x: Float64Array): void };
+  /** How many leading states `stream()` overwrites with the latest value of a live input. */
+  readonly liveStates?: number;
+}
+
+/** Ticks at offset + (k + phase) * period, for k = 0, 1, ... */
+export interface Periodic {
+  readonly period: Time;
+  readonly offset?: Time;
+  readonly phase?: Time;
+}
+
+/** x becomes A x + B u + add. A defaults to the identity. */
+export interface Jump {
+  readonly when: Periodic | { readonly at: Time };
+  readonly A?: Rows;
+  readonly B?: Rows;
+  readonly add?: readonly number[];
+  /** Whether u is read after everything else due at the instant (the default) or before it. */
+  readonly side?: "before" | "after";
+}
+
+/** y[i] = map(u[i]). */
+export interface ChannelwiseBehaviour {
+  readonly kind: "channelwise";
+  map(u: number): number;
+  /** Set it if the map has jumps or corners, which an integrator must not step across. */
+  readonly switches?: boolean;
+}
+
+/** Writes every entry of `result`. It must be pure, and must not keep or change `x` and `u`. */
+export type BlockFunction = (t: number, x: Float64Array, u: Float64Array, result: Float64Array) => void;
+
+/** Whether y depends directly on u: for all channels, or as a row per output channel. Default: true. */
+export type Feedthrough = boolean | readonly (readonly boolean[])[];
+
+/** x' = derivative(t, x, u) and y = output(t, x, u), or y = C x if `output` is a matrix C. */
+export interface FunctionBehaviour {
+  readonly kind: "function";
+  readonly x0?: readonly number[];
+  readonly derivative?: BlockFunction;
+  readonly output: BlockFunction | Rows;
+  readonly feedthrough?: Feedthrough;
+  /** False lets `output` of a held input count as held, which keeps a loop on the exact path. */
+  readonly usesTime?: boolean;
+  readonly switches?: boolean;
+}
+
+/** At each tick y becomes output(t, x, u) and is held, and x becomes update(t, x, u). */
+export interface DiscreteBehaviour {
+  readonly kind: "discrete";
+  readonly clock: Periodic;
+  readonly x0?: readonly number[];
+  /** y before the first tick. Default: zeros. */
+  readonly initial?: readonly number[];
+  readonly output: BlockFunction;
+  readonly update?: BlockFunction;
+  readonly feedthrough?: Feedthrough;
+}

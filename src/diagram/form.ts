@@ -1,0 +1,69 @@
+import { LuDecomposition, Matrix } from "ml-matrix";
+import { balance, unbalance } from "../numerics/balance.js";
+import { norm1 } from "../numerics/matrix.js";
+
+/**
+ * A sparse linear combination, from key to weight. A key of zero or more is a slot of the state
+ * vector. A negative key, `~n`, is a value that is still to be computed: output channel n while
+ * compiling, and the new value of slot n in a program.
+ */
+export type Form = ReadonlyMap<number, number>;
+
+/** The n of each `~n` among `keys`. */
+export function pendingAmong(keys: Iterable<number>): number[] {
+  return [...keys].filter((key) => key < 0).map((key) => ~key);
+}
+
+export function single(key: number): Form {
+  return new Map([[key, 1]]);
+}
+
+/** Pairs weights with keys, leaving out zeros. */
+export function weighted(
+  weights: readonly number[] | undefined,
+  keys: readonly number[],
+): [number, number][] {
+  return (weights ?? []).flatMap((weight, index) => (weight === 0 ? [] : [[keys[index], weight]]));
+}
+
+export function sumOf(terms: Iterable<readonly [number, number]>): Form {
+  const sum = new Map<number, number>();
+  for (const [key, weight] of terms) sum.set(key, (sum.get(key) ?? 0) + weight);
+  for (const [key, weight] of sum) if (weight === 0) sum.delete(key);
+  return sum;
+}
+
+function scaled(form: Form, factor: number): [number, number][] {
+  return [...form].map(([key, weight]) => [key, factor * weight]);
+}
+
+/** Replaces each key by the form that `replacement` gives for it, if any. */
+export function substitute(form: Form, replacement: (key: number) => Form | undefined): Form {
+  return sumOf([...form].flatMap(([key, weight]) => scaled(replacement(key) ?? single(key), weight)));
+}
+
+export function renamed(form: Form, rename: (key: number) => number): Form {
+  return sumOf([...form].map(([key, weight]) => [rename(key), weight]));
+}
+
+/** Beyond this, rounding of the gains alone could change the solution of a loop in its fourth digit. */
+const WORST_CONDITION = 1e12;
+
+/** Solves `keys[i] = forms[i]` for the keys. Gives undefined if there is no unique solution. */
+export function solveLoop(keys: readonly number[], forms: readonly Form[]): Form[] | undefined {
+  const { matrix: gains, scales } = balance(
+    new Matrix(forms.map((form) => keys.map((key) => form.get(key) ?? 0))),
+  );
+  const unit = Matrix.eye(keys.length);
+  const factors = new LuDecomposition(Matrix.sub(unit, gains));
+  if (factors.isSingular()) return undefined;
+  const inverse = factors.solve(unit);
+  const condition = norm1(inverse.clone().abs().mmul(gains.abs().add(unit)));
+  if (!(condition < WORST_CONDITION)) return undefined;
+
+  const unknowns = new Set(keys);
+  const rests = forms.map((form) => new Map([...form].filter(([key]) => !unknowns.has(key))));
+  return unbalance(inverse, scales)
+    .to2DArray()
+    .map((row) => sumOf(row.flatMap((factor, j) => scaled(rests[j], factor))));
+}

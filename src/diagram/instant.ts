@@ -1,0 +1,79 @@
+import { InputError } from "../errors.js";
+import { dependencyOrder, reachable } from "../numerics/graph.js";
+import { pendingAmong, renamed, solveLoop } from "./form.js";
+import { loopError } from "./loops.js";
+import { evaluationsFor, type Plan } from "./plan.js";
+import { keysRead, linearOp, type Op, type Program, withForms } from "./program.js";
+
+/** What happens at one instant. */
+export interface Instant {
+  /** Evaluates the varying slots that samplers read just before the instant. */
+  readonly prelude: Program;
+  readonly program: Program;
+}
+
+/**
+ * Orders the ops that are `due` by data flow, together with the nonlinear outputs that they affect
+ * or need, and solves the linear loops that they close (timing rules 3 and 5).
+ */
+export function compileInstant(plan: Plan, due: readonly Op[], isFirst: boolean): Instant {
+  const written = new Set<number>();
+  for (const { block, targets } of due) {
+    if (targets.some((slot) => written.has(slot))) {
+      throw new InputError("two of its jumps set one state at the same instant. Move them apart.", { block });
+    }
+    for (const slot of targets) written.add(slot);
+  }
+  const affected: Op[] = [];
+  for (const op of plan.heldEvaluations) {
+    if (!isFirst && !keysRead(op).some((slot) => written.has(slot))) continue;
+    affected.push(op);
+    for (const slot of op.targets) written.add(slot);
+  }
+
+  const read = due.flatMap(keysRead);
+  const needed = evaluationsFor(plan, pendingAmong(read));
+  const ops = readingNewValues([...affected, ...needed], due);
+  const prelude = evaluationsFor(
+    plan,
+    read.filter((key) => key >= 0),
+  );
+  return { prelude: readingNewValues(prelude), program: inDataFlowOrder(plan, ops) };
+}
+
+/** Makes `evaluations` read every slot that the program writes at its new value; `others` say which they want. */
+export function readingNewValues(evaluations: readonly Op[], others: readonly Op[] = []): Op[] {
+  const written = new Set([...evaluations, ...others].flatMap((op) => op.targets));
+  const newest = (slot: number): number => (written.has(slot) ? ~slot : slot);
+  return [
+    ...evaluations.map((op) => withForms(op, (form) => renamed(form, newest))),
+    ...others.map((op) => withForms(op, (form) => renamed(form, (key) => (key < 0 ? newest(~key) : key)))),
+  ];
+}
+
+function inDataFlowOrder(plan: Plan, ops: readonly Op[]): Program {
+  const writers = new Map(ops.flatMap((op, index) => op.targets.map((slot) => [~slot, index] as const)));
+  const dependencies = ops.map((op) => keysRead(op).flatMap((key) => writers.get(key) ?? []));
+  return dependencyOrder(ops.length, (index) => dependencies[index]).flatMap((group) => {
+    const members = group.map((index) => ops[index]);
+    if (group.length === 1 && !dependencies[group[0]].includes(group[0])) return members;
+    const forms = members.flatMap((op) => (op.kind === "linear" ? [op.form] : []));
+    const linear = forms.length === members.length;
+    const unknowns = members.map((op) => ~op.targets[0]);
+    const solved = linear ? solveLoop(unknowns, forms) : undefined;
+    if (!solved) throw loopError(blocksOnLoop(plan, members), linear, true);
+    return members.map((op, i) => linearOp(op.block, op.targets[0], solved[i]));
+  });
+}
+
+/** The blocks of `loop`, and the static ones between them, which compilation has merged away. */
+function blocksOnLoop(plan: Plan, loop: readonly Op[]): string[] {
+  const slots = loop.flatMap((op) => op.targets);
+  const carriesLoop = (channel: number): boolean =>
+    slots.some((slot) => plan.channels[channel].form.has(slot));
+  const inputs = loop.flatMap((op) => plan.blocks.get(op.block)?.inputChannels ?? []);
+  const between = reachable(inputs.filter(carriesLoop), (channel) =>
+    pendingAmong(plan.channels[channel].definition.keys()).filter(carriesLoop),
+  );
+  return [...loop.map((op) => op.block), ...[...between].map((channel) => plan.channels[channel].block)];
+}

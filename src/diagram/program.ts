@@ -1,0 +1,64 @@
+import type { BlockFunction } from "./block.js";
+import type { Form } from "./form.js";
+
+/** Slots that every state vector starts with. */
+export const UNIT_SLOT = 0;
+export const TIME_SLOT = 1;
+
+interface Assignment {
+  /** The path of the block that it comes from. */
+  readonly block: string;
+  readonly targets: readonly number[];
+}
+
+export interface LinearOp extends Assignment {
+  readonly kind: "linear";
+  readonly form: Form;
+}
+
+export interface MapOp extends Assignment {
+  readonly kind: "map";
+  readonly form: Form;
+  readonly map: (u: number) => number;
+}
+
+/** `targets[i]` becomes `result[picks[i]]`. What the block said it would not use is passed as NaN. */
+export interface CallOp extends Assignment {
+  readonly kind: "call";
+  readonly call: BlockFunction;
+  readonly usesTime: boolean;
+  readonly x: readonly Form[];
+  readonly u: readonly (Form | undefined)[];
+  readonly resultSize: number;
+  readonly picks: readonly number[];
+}
+
+export type Op = LinearOp | MapOp | CallOp;
+
+/**
+ * A simultaneous assignment to slots of the state vector. An op reads old values, and the new values
+ * of earlier ops. Nothing is stored until all have run, and nothing at all if one is not finite.
+ */
+export type Program = readonly Op[];
+
+export function linearOp(block: string, target: number, form: Form): LinearOp {
+  return { kind: "linear", block, targets: [target], form };
+}
+
+export function formsOf(op: Op): Form[] {
+  return op.kind === "call" ? [...op.x, ...op.u.filter((form) => form !== undefined)] : [op.form];
+}
+
+export function keysRead(op: Op): number[] {
+  return formsOf(op).flatMap((form) => [...form.keys()]);
+}
+
+export function withForms(op: Op, change: (form: Form) => Form): Op {
+  if (op.kind !== "call") return { ...op, form: change(op.form) };
+  return { ...op, x: op.x.map(change), u: op.u.map((form) => form && change(form)) };
+}
+
+/** The op that writes each slot. */
+export function byTarget(ops: readonly Op[]): Map<number, Op> {
+  return new Map(ops.flatMap((op) => op.targets.map((target) => [target, op] as const)));
+}
