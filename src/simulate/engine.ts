@@ -1,0 +1,160 @@
+import { type Flow, newStateVector } from "../diagram/flow.js";
+import { compileInstant, readingNewValues } from "../diagram/instant.js";
+import type { Plan } from "../diagram/plan.js";
+import { TIME_SLOT } from "../diagram/program.js";
+import type { Backend } from "./backend.js";
+import { CheckedKernel } from "./checked-kernel.js";
+import { ExactFlow } from "./exact-flow.js";
+import { SimulationError } from "./failure.js";
+import { InstantHistory } from "./instant-history.js";
+import { runRegardless } from "./interpreter.js";
+import { NumericalFlow, type NumericalSettings } from "./numerical-flow.js";
+import type { Table } from "./table.js";
+import { Timeline } from "./timeline.js";
+
+interface Firing {
+  readonly prelude: CheckedKernel | undefined;
+  readonly program: CheckedKernel;
+}
+
+interface Refresh {
+  readonly every: number;
+  readonly apply: (t: number, x: Float64Array) => void;
+  readonly x: Float64Array;
+  countdown: number;
+}
+
+export interface EngineSettings extends NumericalSettings {
+  readonly backend: Backend;
+  /** The slots whose history is kept. */
+  readonly recorded: ReadonlySet<number>;
+  /** How many rows of history to make room for, given the length of one. */
+  readonly rowsFor: (stride: number) => number;
+}
+
+/** One call of `advance` handles about this many slot updates, so that it returns within milliseconds. */
+const BATCH_WORK = 2 ** 16;
+const INSTANTS_PER_SOLVER_CALL = 64;
+
+/** The event scheduler: flows to the next instant, fires what is due there, and repeats. */
+export class Engine {
+  readonly state: Float64Array;
+  readonly history: InstantHistory;
+  readonly exact: ExactFlow;
+  readonly numerical: NumericalFlow | undefined;
+  /** The history decides every signal before this time; once `finished`, at it too. */
+  known = 0;
+  finished = false;
+  failure: SimulationError | undefined;
+  instants = 0;
+
+  private readonly timeline: Timeline<Firing>;
+  private readonly refreshes: readonly Refresh[];
+  private readonly until: number;
+  private readonly batch: number;
+  private lastInstant = 0;
+  private hasFlowed = true;
+
+  constructor(plan: Plan, flow: Flow, settings: EngineSettings) {
+    const { backend, recorded } = settings;
+    this.until = settings.until;
+    this.state = newStateVector(plan);
+    // Nothing need be defined before time 0: 1/u is fine for a u that steps to 1 at once.
+    runRegardless(readingNewValues(plan.heldEvaluations), this.state);
+    this.history = new InstantHistory(plan, recorded, this.state.slice(), settings.rowsFor);
+    this.exact = new ExactFlow(plan, flow.exact, backend);
+    this.numerical =
+      flow.numerical.length > 0
+        ? new NumericalFlow(plan, flow, this.state, recorded, backend, settings)
+        : undefined;
+    this.refreshes = [...plan.blocks.values()].flatMap(({ behaviour, states }) => {
+      if (behaviour.kind !== "linear" || !behaviour.refresh) return [];
+      const { every, apply } = behaviour.refresh;
+      return { every, apply, x: this.state.subarray(states[0], states[0] + states.length), countdown: every };
+    });
+    this.timeline = new Timeline(plan.agenda, (ops, isFirst) => {
+      const { prelude, program } = compileInstant(plan, ops, isFirst);
+      return {
+        prelude: prelude.length > 0 ? new CheckedKernel(prelude, backend) : undefined,
+        program: new CheckedKernel(program, backend),
+      };
+    });
+    this.batch = Math.ceil(BATCH_WORK / this.state.length);
+  }
+
+  get stopped(): boolean {
+    return this.finished || this.failure !== undefined;
+  }
+
+  get storedValues(): number {
+    return this.tables().reduce((total, { rows, stride }) => total + rows * stride, 0);
+  }
+
+  /** Drops all that is not needed to read signals from `known` on. */
+  forgetHistory(): void {
+    for (const table of this.tables()) table.keepLastRow();
+  }
+
+  private tables(): Table[] {
+    return this.numerical ? [this.history.table, this.numerical.history.table] : [this.history.table];
+  }
+
+  /** Does a batch of work. Gives false if it has to wait, since the next instant is after `limit`. */
+  advance(limit: number): boolean {
+    try {
+      return this.runBatch(limit);
+    } catch (error) {
+      if (!(error instanceof SimulationError)) throw error;
+      this.failure = error;
+      this.known = error.time;
+      return true;
+    }
+  }
+
+  private runBatch(limit: number): boolean {
+    const { timeline, numerical, until } = this;
+    for (let left = this.batch; left > 0; left--) {
+      const isPastEnd = timeline.time > until;
+      if (!this.hasFlowed) {
+        const gap = isPastEnd ? until - this.lastInstant : timeline.gap;
+        if (numerical && gap > 0) {
+          left -= INSTANTS_PER_SOLVER_CALL;
+          if (!numerical.advance(this.lastInstant, gap)) {
+            this.known = numerical.reached;
+            continue;
+          }
+        }
+        if (gap > 0) this.exact.advance(this.state, this.lastInstant, gap);
+        this.known = isPastEnd ? until : timeline.time;
+        this.hasFlowed = true;
+      }
+      if (isPastEnd) {
+        this.finished = true;
+        break;
+      }
+      if (timeline.time > limit) return left < this.batch;
+      this.fire();
+    }
+    return true;
+  }
+
+  private fire(): void {
+    const { state, timeline, history, refreshes } = this;
+    const { time, action } = timeline;
+    state[TIME_SLOT] = time;
+    for (let i = 0; i < refreshes.length; i++) {
+      const refresh = refreshes[i];
+      if (--refresh.countdown > 0) continue;
+      refresh.countdown = refresh.every;
+      refresh.apply(time, refresh.x);
+    }
+    history.open(time, state);
+    action?.prelude?.run(state);
+    action?.program.run(state);
+    history.close(state);
+    this.instants++;
+    this.lastInstant = time;
+    this.hasFlowed = false;
+    timeline.advance();
+  }
+}

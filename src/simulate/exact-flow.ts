@@ -1,0 +1,131 @@
+import { type LinearGroup, rateSlot } from "../diagram/flow.js";
+import { weighted } from "../diagram/form.js";
+import type { Plan } from "../diagram/plan.js";
+import { linearOp, type Op } from "../diagram/program.js";
+import { within } from "../errors.js";
+import { exponential } from "../numerics/expm.js";
+import { Propagator } from "../numerics/propagator.js";
+import type { Backend, Kernel } from "./backend.js";
+import { overflowError, type SimulationError } from "./failure.js";
+
+/** Carries one linear group over any time. */
+export class GroupFlow {
+  readonly propagator: Propagator;
+  private readonly values: Float64Array;
+
+  constructor(readonly group: LinearGroup) {
+    this.propagator = new Propagator(group.matrix);
+    this.values = new Float64Array(group.slots.length);
+  }
+
+  /** Gives false, and changes nothing, if the states overflow. */
+  advance(state: Float64Array, time: number): boolean {
+    const { values } = this;
+    const { slots, stateCount } = this.group;
+    for (let i = 0; i < slots.length; i++) values[i] = state[slots[i]];
+    this.propagator.advance(values, time);
+    for (let i = 0; i < stateCount; i++) if (!Number.isFinite(values[i])) return false;
+    for (let i = 0; i < stateCount; i++) state[slots[i]] = values[i];
+    return true;
+  }
+
+  /** Bisects for the last time at which the states are finite, and names the largest one then. */
+  locateOverflow(
+    state: Float64Array,
+    start: number,
+    span: number,
+    owners: readonly string[],
+  ): SimulationError {
+    let [finite, overflowed, last] = [0, span, state];
+    while (overflowed - finite > Number.EPSILON * overflowed && overflowed > Number.MIN_VALUE) {
+      const middle = (finite + overflowed) / 2;
+      const trial = state.slice();
+      if (this.advance(trial, middle)) [finite, last] = [middle, trial];
+      else overflowed = middle;
+    }
+    const states = this.group.slots.slice(0, this.group.stateCount);
+    const largest = states.reduce((a, b) => (Math.abs(last[b]) > Math.abs(last[a]) ? b : a));
+    return overflowError(start + finite, owners[largest]);
+  }
+}
+
+/** Unrelated clocks give endless distinct gaps; only so many are remembered, and so many get a kernel. */
+const MOST_GAPS = 4096;
+const MOST_KERNELS = 256;
+
+/** A state is slow if a gap changes it by less than this share of itself. */
+const SLOW = 2 ** -10;
+
+/** Advances all linear groups from instant to instant. A gap that recurs gets a kernel of its own. */
+export class ExactFlow {
+  readonly groups: readonly GroupFlow[];
+  private readonly kernels = new Map<number, Kernel | undefined>();
+  private kernelCount = 0;
+  private lastGap = Number.NaN;
+  private lastKernel: Kernel | undefined;
+
+  constructor(
+    private readonly plan: Plan,
+    groups: readonly LinearGroup[],
+    private readonly backend: Backend,
+  ) {
+    this.groups = groups.map((group) =>
+      within({ block: plan.owners[group.slots[0]] }, () => new GroupFlow(group)),
+    );
+  }
+
+  get exponentials(): number {
+    return this.groups.reduce(
+      (count, { propagator }) => count + propagator.exponentials + this.kernelCount,
+      0,
+    );
+  }
+
+  advance(state: Float64Array, start: number, gap: number): void {
+    if (gap !== this.lastGap || !this.lastKernel) {
+      this.lastKernel = this.kernelFor(gap);
+      this.lastGap = gap;
+    }
+    if (!this.lastKernel?.(state)) this.advanceEach(state, start, gap);
+  }
+
+  private advanceEach(state: Float64Array, start: number, gap: number): void {
+    let earliest: SimulationError | undefined;
+    for (const group of this.groups) {
+      if (group.advance(state, gap)) continue;
+      const error = group.locateOverflow(state, start, gap, this.plan.owners);
+      if (!earliest || error.time < earliest.time) earliest = error;
+    }
+    if (earliest) throw earliest;
+  }
+
+  private kernelFor(gap: number): Kernel | undefined {
+    const known = this.kernels.get(gap);
+    if (known || this.kernelCount === MOST_KERNELS) return known;
+    if (!this.kernels.has(gap)) {
+      if (this.kernels.size < MOST_GAPS) this.kernels.set(gap, undefined);
+      return undefined;
+    }
+    const kernel = this.backend.kernel(this.groups.flatMap(({ group }) => this.transition(group, gap)));
+    this.kernels.set(gap, kernel);
+    this.kernelCount++;
+    return kernel;
+  }
+
+  private transition({ slots, stateCount, matrix }: LinearGroup, gap: number): Op[] {
+    const flow = exponential(matrix, gap);
+    return slots.slice(0, stateCount).flatMap((slot, i) => {
+      const block = this.plan.owners[slot];
+      const row = flow.matrix.getRow(i);
+      const distance = flow.diagonalMinusOne[i];
+      if (distance === 0 || !(Math.abs(distance) < SLOW))
+        return linearOp(block, slot, new Map(weighted(row, slots)));
+      // Rounding 1 + distance would bias the state at every step, so its change is summed first.
+      const change = rateSlot(this.plan, slot);
+      return [
+        linearOp(block, change, new Map(weighted(row.with(i, distance), slots))),
+        linearOp(block, slot, new Map(weighted([1, 1], [slot, ~change]))),
+      ];
+    });
+  }
+}

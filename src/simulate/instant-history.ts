@@ -1,0 +1,62 @@
+import type { Plan } from "../diagram/plan.js";
+import { Table } from "./table.js";
+
+/**
+ * The recorded slots just after every instant, from which any value in between follows. A row holds
+ * the time, those slots, and the value just before of each one that both moves and jumps.
+ */
+export class InstantHistory {
+  readonly table: Table;
+  private readonly columns: ReadonlyMap<number, number>;
+  private readonly beforeColumns: ReadonlyMap<number, number>;
+  private readonly slots: Int32Array;
+  private readonly jumping: Int32Array;
+
+  constructor(
+    private readonly plan: Plan,
+    recorded: ReadonlySet<number>,
+    /** The state vector just before time 0. */
+    private readonly initial: Float64Array,
+    rowsFor: (stride: number) => number,
+  ) {
+    const { periodic, once } = plan.agenda;
+    const written = new Set([...periodic, ...once].flatMap(({ ops }) => ops.flatMap((op) => op.targets)));
+    const slots = [...recorded];
+    const jumping = slots.filter((slot) => plan.moving.has(slot) && written.has(slot));
+    this.slots = Int32Array.from(slots);
+    this.jumping = Int32Array.from(jumping);
+    this.columns = new Map(slots.map((slot, i) => [slot, 1 + i]));
+    this.beforeColumns = new Map(jumping.map((slot, i) => [slot, 1 + slots.length + i]));
+    const stride = 1 + slots.length + jumping.length;
+    this.table = new Table(stride, rowsFor(stride));
+  }
+
+  columnOf(slot: number): number {
+    return this.columns.get(slot) ?? Number.NaN;
+  }
+
+  /** Starts a row with the state before its instant. */
+  open(time: number, state: Float64Array): void {
+    const { table, jumping } = this;
+    const base = table.reserve();
+    const first = base + 1 + this.slots.length;
+    table.data[base] = time;
+    for (let i = 0; i < jumping.length; i++) table.data[first + i] = state[jumping[i]];
+  }
+
+  /** Completes it with the state after. */
+  close(state: Float64Array): void {
+    const { table, slots } = this;
+    const { data } = table;
+    const first = table.rows++ * table.stride + 1;
+    for (let i = 0; i < slots.length; i++) data[first + i] = state[slots[i]];
+  }
+
+  /** A slot's value just before the instant of `row`. */
+  before(row: number, slot: number): number {
+    const { data, stride } = this.table;
+    if (row === 0) return this.initial[slot];
+    if (!this.plan.moving.has(slot)) return data[(row - 1) * stride + this.columnOf(slot)];
+    return data[row * stride + (this.beforeColumns.get(slot) ?? this.columnOf(slot))];
+  }
+}

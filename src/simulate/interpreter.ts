@@ -1,0 +1,158 @@
+import { type CallOp, formsOf, type Program, TIME_SLOT } from "../diagram/program.js";
+import type { Backend, Kernel, RowKernel } from "./backend.js";
+import { overflowError, SimulationError } from "./failure.js";
+
+export interface CallBuffers {
+  readonly x: Float64Array;
+  readonly u: Float64Array;
+  readonly result: Float64Array;
+}
+
+/** NaN-filled, so that an undeclared input or an unwritten result cannot pass for a number. */
+export function buffersFor(op: CallOp): CallBuffers {
+  const blank = (size: number): Float64Array => new Float64Array(size).fill(Number.NaN);
+  return { x: blank(op.x.length), u: blank(op.u.length), result: blank(op.resultSize) };
+}
+
+/** Runs a program as loops over its packed forms. */
+class Interpreter {
+  private readonly targets: Int32Array;
+  /** The new value of each target. */
+  private readonly results: Float64Array;
+  private readonly formEnds: Int32Array;
+  /** A slot, or `~i` for `results[i]`. */
+  private readonly keys: Int32Array;
+  private readonly weights: Float64Array;
+  private readonly buffers: (CallBuffers | undefined)[];
+  private nextForm = 0;
+  private nextResult = 0;
+
+  constructor(private readonly program: Program) {
+    const targets = program.flatMap((op) => op.targets);
+    const positions = new Map(targets.map((slot, position) => [~slot, ~position]));
+    const forms = program.flatMap(formsOf);
+    let end = 0;
+    this.targets = Int32Array.from(targets);
+    this.results = new Float64Array(targets.length);
+    this.formEnds = Int32Array.from([{ size: 0 }, ...forms], (form) => (end += form.size));
+    this.keys = Int32Array.from(
+      forms.flatMap((form) => [...form.keys()].map((key) => positions.get(key) ?? key)),
+    );
+    this.weights = Float64Array.from(forms.flatMap((form) => [...form.values()]));
+    this.buffers = program.map((op) => (op.kind === "call" ? buffersFor(op) : undefined));
+  }
+
+  run(state: Float64Array): boolean {
+    const { results, targets } = this;
+    this.nextForm = 0;
+    this.nextResult = 0;
+    for (let index = 0; index < this.program.length; index++) this.runOp(index, state);
+    for (let i = 0; i < results.length; i++) if (!Number.isFinite(results[i])) return false;
+    for (let i = 0; i < results.length; i++) state[targets[i]] = results[i];
+    return true;
+  }
+
+  /** Runs every op whatever happens, and stores all results; one that throws gives NaN. */
+  survey(state: Float64Array, onFault: (index: number, value: number, thrown?: unknown) => void): void {
+    let [form, result] = [0, 0];
+    for (const [index, op] of this.program.entries()) {
+      [this.nextForm, this.nextResult] = [form, result];
+      const own = this.results.subarray(result, result + op.targets.length).fill(Number.NaN);
+      try {
+        this.runOp(index, state);
+        const bad = own.find((value) => !Number.isFinite(value));
+        if (bad !== undefined) onFault(index, bad);
+      } catch (thrown) {
+        onFault(index, Number.NaN, thrown);
+      }
+      form += formsOf(op).length;
+      result += op.targets.length;
+    }
+    for (const [i, slot] of this.targets.entries()) state[slot] = this.results[i];
+  }
+
+  private runOp(index: number, state: Float64Array): void {
+    const op = this.program[index];
+    const buffers = this.buffers[index];
+    if (op.kind === "call" && buffers) {
+      const { x, u, result } = buffers;
+      for (let i = 0; i < x.length; i++) x[i] = this.readForm(state);
+      for (let i = 0; i < u.length; i++) if (op.u[i]) u[i] = this.readForm(state);
+      op.call(op.usesTime ? state[TIME_SLOT] : Number.NaN, x, u, result);
+      for (const pick of op.picks) this.results[this.nextResult++] = result[pick];
+    } else {
+      const value = this.readForm(state);
+      this.results[this.nextResult++] = op.kind === "map" ? op.map(value) : value;
+    }
+  }
+
+  private readForm(state: Float64Array): number {
+    const { keys, weights, results } = this;
+    const start = this.formEnds[this.nextForm];
+    const end = this.formEnds[++this.nextForm];
+    // Adding to -0 changes no value, not even the sign of a zero.
+    let sum = start === end ? 0 : -0;
+    for (let term = start; term < end; term++) {
+      const key = keys[term];
+      sum += weights[term] * (key < 0 ? results[~key] : state[key]);
+    }
+    return sum;
+  }
+}
+
+export const INTERPRETER: Backend = {
+  name: "interpreted",
+
+  kernel(program: Program): Kernel {
+    const interpreter = new Interpreter(program);
+    return (state) => interpreter.run(state);
+  },
+
+  rowKernel(columns: readonly number[], rows: Float64Array): RowKernel {
+    return (source, base, firstRow, count, out, at) => {
+      let finite = true;
+      for (let point = 0, entry = firstRow * columns.length; point < count; point++) {
+        let sum = 0;
+        for (let j = 0; j < columns.length; j++) sum += rows[entry++] * source[base + columns[j]];
+        out[at + point] = sum;
+        finite &&= Number.isFinite(sum);
+      }
+      return finite;
+    };
+  },
+};
+
+/** Runs `program` even if some results are not numbers. */
+export function runRegardless(program: Program, state: Float64Array): void {
+  new Interpreter(program).survey(state, () => {});
+}
+
+/** Finds the first op of `program` that fails on `state`. `thrown` is what its kernel threw, if anything. */
+export function explainFailure(program: Program, state: Float64Array, thrown?: unknown): SimulationError {
+  const time = state[TIME_SLOT];
+  let error: SimulationError | undefined;
+  new Interpreter(program).survey(state.slice(), (index, value, cause) => {
+    const { block, kind } = program[index];
+    if (cause !== undefined) error ??= threwError(time, block, cause);
+    else if (kind === "linear") error ??= overflowError(time, block);
+    else error ??= notFiniteError(time, block, value);
+  });
+  return error ?? threwError(time, undefined, thrown ?? "a result that is not finite, and not repeatable");
+}
+
+function notFiniteError(time: number, block: string, value: number): SimulationError {
+  const causes = Number.isNaN(value)
+    ? "Look for 0/0, a root or logarithm of a negative number, a result left unwritten, or an input used without feedthrough."
+    : "Look for a division by zero, or a solution that overflows.";
+  return new SimulationError(`its function gives ${value}. ${causes}`, time, block);
+}
+
+function threwError(time: number, block: string | undefined, cause: unknown): SimulationError {
+  const message = cause instanceof Error ? cause.message : String(cause);
+  return new SimulationError(
+    `${block === undefined ? "a block's" : "its"} function failed: ${message}`,
+    time,
+    block,
+    { cause },
+  );
+}

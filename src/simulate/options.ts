@@ -1,0 +1,60 @@
+import { addressOf, type Source, type Target } from "../diagram/diagram.js";
+import { param } from "../diagram/parameters.js";
+import { InputError } from "../errors.js";
+import { readNumber, type Time } from "../expression/read.js";
+import { asList, readList } from "../numerics/matrix.js";
+import type { EngineName } from "./backend.js";
+
+export interface RunOptions {
+  /** The end of the run, which is included. */
+  readonly until: Time;
+  /** The spacing of the recording grid. Default: `until / 1000`. */
+  readonly every?: Time;
+  /** The signals to record. Default: the outputs of all blocks outside subsystems. */
+  readonly record?: readonly (Source | Target)[];
+  /** `auto` is exact wherever the diagram is linear; `odex` integrates everything, as a cross-check. */
+  readonly solver?: "auto" | "odex";
+  /** The relative error allowed in a step of numerical integration. Default: 1e-10. */
+  readonly tolerance?: number;
+  /** The error allowed in a state near zero. Default: `tolerance / 100`. */
+  readonly absoluteTolerance?: number;
+  /** Default: `generated`, unless the host forbids it. Both give the same bits. */
+  readonly engine?: EngineName;
+}
+
+/** Below the first, rounding swamps the error estimate; above the second it means nothing. */
+const TIGHTEST_TOLERANCE = 1e-14;
+const LOOSEST_TOLERANCE = 1e-2;
+
+function readTolerance(value: unknown): number {
+  const tolerance = readNumber(value);
+  if (tolerance >= TIGHTEST_TOLERANCE && tolerance <= LOOSEST_TOLERANCE) return tolerance;
+  throw new InputError(
+    `must lie between ${TIGHTEST_TOLERANCE} and ${LOOSEST_TOLERANCE}, but is ${tolerance}.`,
+  );
+}
+
+function readSignalNames(value: unknown): string[] {
+  return readList(asList(value) ?? [value], (signal) => addressOf(signal as Source));
+}
+
+/** The options that code and the `run` section of a scenario share. */
+export const RUN_FIELDS = {
+  until: param.duration("The end of the run, in seconds."),
+  every: param.duration("The spacing of the recording grid; by default until / 1000.").optional(),
+  record: param
+    .custom(
+      "list of signals",
+      readSignalNames,
+    )("The signals to record; by default all.")
+    .optional(),
+  solver: param.choice("auto", "odex")("odex integrates even the linear parts numerically.", "auto"),
+  tolerance: param.custom("number", readTolerance)("The relative error allowed in a numerical step.", 1e-10),
+  absoluteTolerance: param.positive("The error allowed near zero; by default tolerance / 100.").optional(),
+  engine: param.choice("generated", "interpreted")("How the plan is run.", "generated"),
+};
+
+export function readFunction(value: unknown): (...values: never[]) => unknown {
+  if (typeof value === "function") return value as () => unknown;
+  throw new InputError("expected a function.");
+}

@@ -1,0 +1,107 @@
+import type { Flow, LinearGroup } from "../diagram/flow.js";
+import type { Form } from "../diagram/form.js";
+import { readingNewValues } from "../diagram/instant.js";
+import { evaluationsFor, type Plan, withSources } from "../diagram/plan.js";
+import { type Program, TIME_SLOT } from "../diagram/program.js";
+import type { Backend } from "./backend.js";
+import { CheckedKernel } from "./checked-kernel.js";
+import type { Engine } from "./engine.js";
+import type { GroupFlow } from "./exact-flow.js";
+import { overflowError } from "./failure.js";
+
+/** What a signal is computed from between instants. */
+export interface SignalSources {
+  /** The block that puts it out. */
+  readonly block: string;
+  readonly forms: readonly Form[];
+  /** The slots whose history it needs. */
+  readonly slots: readonly number[];
+  /** Indices into the exact groups. */
+  readonly groups: readonly number[];
+  readonly isIntegrated: boolean;
+  readonly evaluations: Program;
+}
+
+export function sourceFinder(plan: Plan, flow: Flow): (name: string) => SignalSources {
+  const statesOf = (group: LinearGroup): number[] => group.slots.slice(0, group.stateCount);
+  const groupOf = new Map(flow.exact.flatMap((group, index) => statesOf(group).map((slot) => [slot, index])));
+  const numerical = new Set(flow.numerical);
+  return (name) => {
+    const { block, forms } = plan.signal(name);
+    const read = forms.flatMap((form) => [...form.keys()]);
+    const stored = [...withSources(plan, read)].filter((slot) => !plan.varying.has(slot));
+    const groups = [...new Set(stored.flatMap((slot) => groupOf.get(slot) ?? []))];
+    return {
+      block,
+      forms,
+      slots: [...new Set([...groups.flatMap((index) => flow.exact[index].slots), ...stored])],
+      groups,
+      isIntegrated: stored.some((slot) => numerical.has(slot)),
+      evaluations: readingNewValues(evaluationsFor(plan, read)),
+    };
+  };
+}
+
+/** Computes one signal at any time from the engine's history. */
+export class SignalReader {
+  readonly groups: readonly GroupFlow[];
+  private readonly columns: readonly number[];
+  private readonly evaluations: CheckedKernel | undefined;
+  private readonly terms: readonly { readonly slots: number[]; readonly weights: number[] }[];
+
+  constructor(
+    readonly sources: SignalSources,
+    readonly engine: Engine,
+    /** A state vector to work in, which readers share. */
+    readonly scratch: Float64Array,
+    backend: Backend,
+  ) {
+    this.groups = sources.groups.map((index) => engine.exact.groups[index]);
+    this.columns = sources.slots.map((slot) => engine.history.columnOf(slot));
+    this.evaluations =
+      sources.evaluations.length > 0 ? new CheckedKernel(sources.evaluations, backend) : undefined;
+    this.terms = sources.forms.map((form) => ({ slots: [...form.keys()], weights: [...form.values()] }));
+  }
+
+  get width(): number {
+    return this.terms.length;
+  }
+
+  /** Puts into `scratch` the slots at `time`, which lies in the stretch that starts at `row`. */
+  load(row: number, time: number): void {
+    const { scratch, columns } = this;
+    const { slots, isIntegrated, block } = this.sources;
+    const { data, stride } = this.engine.history.table;
+    for (let i = 0; i < slots.length; i++) scratch[slots[i]] = data[row * stride + columns[i]];
+    const elapsed = time - data[row * stride];
+    if (elapsed === 0) return;
+    for (const group of this.groups) if (!group.advance(scratch, elapsed)) throw overflowError(time, block);
+    if (isIntegrated) this.engine.numerical?.history.read(time, scratch);
+  }
+
+  read(row: number, time: number, values: number[] = []): number[] {
+    this.load(row, time);
+    return this.evaluate(time, values);
+  }
+
+  /** The value just before the instant of `row`. */
+  readBefore(row: number): number[] {
+    const { history } = this.engine;
+    for (const slot of this.sources.slots) this.scratch[slot] = history.before(row, slot);
+    return this.evaluate(history.table.timeOf(row), []);
+  }
+
+  private evaluate(time: number, values: number[]): number[] {
+    const { scratch, terms } = this;
+    scratch[TIME_SLOT] = time;
+    this.evaluations?.run(scratch);
+    for (let channel = 0; channel < terms.length; channel++) {
+      const { slots, weights } = terms[channel];
+      let sum = 0;
+      for (let i = 0; i < slots.length; i++) sum += weights[i] * scratch[slots[i]];
+      if (!Number.isFinite(sum)) throw overflowError(time, this.sources.block);
+      values[channel] = sum;
+    }
+    return values;
+  }
+}

@@ -1,0 +1,124 @@
+import type { Matrix } from "ml-matrix";
+import { topLevelSignals } from "../diagram/flatten.js";
+import { newStateVector, splitFlow } from "../diagram/flow.js";
+import type { Checked } from "../diagram/parameters.js";
+import type { Plan } from "../diagram/plan.js";
+import { within } from "../errors.js";
+import { expm } from "../numerics/expm.js";
+import { relativeTo } from "../time/align.js";
+import { type Rational, toSeconds } from "../time/rational.js";
+import type { Backend } from "./backend.js";
+import { Engine, type EngineSettings } from "./engine.js";
+import type { GroupFlow } from "./exact-flow.js";
+import { SimulationError } from "./failure.js";
+import { fastestBackend } from "./generator.js";
+import { Grid } from "./grid.js";
+import { GridWriter } from "./grid-writer.js";
+import { INTERPRETER } from "./interpreter.js";
+import type { RUN_FIELDS } from "./options.js";
+import { SignalReader, sourceFinder } from "./reader.js";
+
+export type RunSettings = Checked<typeof RUN_FIELDS>;
+
+const DEFAULT_GRID_INTERVALS = 1000;
+const ABSOLUTE_PER_RELATIVE_TOLERANCE = 0.01;
+
+/** Consecutive grid points of every recorded signal, as an array per channel. */
+export interface GridBlock {
+  readonly count: number;
+  readonly signals: ReadonlyMap<string, readonly Float64Array[]>;
+  /** Set if a signal has no value at the point after these. */
+  readonly failure: SimulationError | undefined;
+}
+
+/** The run's end, aligned to the diagram's times. */
+export function endOf(plan: Plan, until: Rational): number {
+  return toSeconds(plan.agenda.align(until));
+}
+
+/** An engine with the readers of its recorded signals: what `simulate` and `stream` both drive. */
+export class Recording {
+  readonly backend: Backend;
+  readonly until: number;
+  readonly grid: Grid;
+  readonly engine: Engine;
+  readonly readers: ReadonlyMap<string, SignalReader>;
+  private readonly writers: ReadonlyMap<string, GridWriter>;
+
+  constructor(
+    readonly plan: Plan,
+    settings: RunSettings,
+    limits: Pick<EngineSettings, "rowsFor" | "mostSteps">,
+  ) {
+    const backend = settings.engine === "generated" ? fastestBackend() : INTERPRETER;
+    this.backend = backend;
+    this.until = endOf(plan, settings.until);
+    this.grid = new Grid(spacingOf(plan, settings), this.until);
+
+    const flow = splitFlow(plan, settings.solver === "odex");
+    const sourcesOf = sourceFinder(plan, flow);
+    const names = settings.record ?? topLevelSignals(plan.diagram);
+    const sources = new Map(
+      names.map((name, i) => [name, within({ field: ["record", i] }, () => sourcesOf(name))]),
+    );
+    const { tolerance, absoluteTolerance = tolerance * ABSOLUTE_PER_RELATIVE_TOLERANCE } = settings;
+    this.engine = new Engine(plan, flow, {
+      ...limits,
+      backend,
+      until: this.until,
+      tolerances: { relative: tolerance, absolute: absoluteTolerance },
+      recorded: new Set([...sources.values()].flatMap(({ slots }) => slots)),
+    });
+
+    const scratch = newStateVector(plan);
+    const spareRow = new Float64Array(this.engine.history.table.stride);
+    const steps = new Map<GroupFlow, Matrix>();
+    const stepOf = (flow: GroupFlow): Matrix => {
+      const step = steps.get(flow) ?? expm(flow.group.matrix, this.grid.clock.periodSeconds);
+      steps.set(flow, step);
+      return step;
+    };
+    this.readers = new Map(
+      [...sources].map(([name, own]) => [name, new SignalReader(own, this.engine, scratch, backend)]),
+    );
+    this.writers = new Map(
+      [...this.readers].map(([name, reader]) => [
+        name,
+        new GridWriter(reader, this.grid, stepOf, backend, spareRow),
+      ]),
+    );
+  }
+
+  /** How many grid points the engine has decided so far. */
+  get decidedPoints(): number {
+    return this.engine.finished ? this.grid.count : this.grid.countBefore(this.engine.known);
+  }
+
+  /** Reads the points `from` up to `to`, or up to the first at which a signal is not finite. */
+  read(from: number, to: number): GridBlock {
+    let count = to - from;
+    let failure: SimulationError | undefined;
+    const signals = [...this.writers].map(([name, writer]) => {
+      const channels = Array.from({ length: writer.width }, () => new Float64Array(count));
+      try {
+        if (count > 0) writer.write(from, from + count, channels);
+      } catch (error) {
+        if (!(error instanceof SimulationError)) throw error;
+        failure = error;
+        count = Math.max(this.grid.countBefore(error.time) - from, 0);
+      }
+      return [name, channels] as const;
+    });
+    const cut = (channel: Float64Array): Float64Array =>
+      channel.length > count ? channel.slice(0, count) : channel;
+    return { count, failure, signals: new Map(signals.map(([name, channels]) => [name, channels.map(cut)])) };
+  }
+}
+
+/** Aligned to the diagram's times if it is related to them, or else to the end of the run. */
+function spacingOf({ agenda }: Plan, settings: RunSettings): Rational {
+  const until = agenda.align(settings.until);
+  if (!settings.every) return until.div(DEFAULT_GRID_INTERVALS);
+  const every = agenda.align(settings.every);
+  return every === settings.every ? until.mul(relativeTo(until, every)) : every;
+}

@@ -1,0 +1,78 @@
+import type { Diagram } from "../diagram/diagram.js";
+import { fieldReader, param } from "../diagram/parameters.js";
+import { compile, type Plan } from "../diagram/plan.js";
+import { InputError, quote } from "../errors.js";
+import { SimulationError } from "./failure.js";
+import { RUN_FIELDS, type RunOptions, readFunction } from "./options.js";
+import { endOf, Recording, type RunSettings } from "./recording.js";
+import { RecordedRun, type Run, workOf } from "./run.js";
+
+/** Hears the share of the run that is done, from 0 to 1. */
+export type ProgressListener = (fraction: number) => void;
+
+export interface SimulateOptions extends RunOptions {
+  readonly onProgress?: ProgressListener;
+}
+
+/** The doubles that the history or the grid of one run may hold: 2 GB each. */
+const MOST_VALUES = 2.5e8;
+/** Minutes of work; a run that is heading for more is almost surely stiff or chattering. */
+const MOST_SOLVER_STEPS = 1e7;
+const USE_STREAM = "or use stream(), which keeps nothing";
+
+const readOptions = fieldReader(
+  { ...RUN_FIELDS, onProgress: param.custom("function", readFunction)("Hears the progress.").optional() },
+  "option",
+);
+
+/** Simulates a diagram from time 0. Throws a `SimulationError`, with the run so far, if it cannot finish. */
+export function simulate(diagram: Diagram, options: SimulateOptions): Run {
+  const settings = readOptions(options);
+  return complete(startRecording(compile(diagram), settings), options.onProgress);
+}
+
+/** Sets a run up, and refuses one that would not fit in memory. */
+export function startRecording(plan: Plan, settings: RunSettings): Recording {
+  const until = endOf(plan, settings.until);
+  const rowsFor = (stride: number): number => {
+    let most = 0;
+    for (const [block, clock] of plan.agenda.clocks) {
+      const ticks = clock.countThrough(until);
+      most = Math.max(most, ticks);
+      if (ticks * stride <= MOST_VALUES) continue;
+      throw new InputError(
+        `it would tick ${ticks.toPrecision(3)} times by t = ${until}, too often to keep. Lengthen its period, shorten the run, ${USE_STREAM}.`,
+        { block },
+      );
+    }
+    return most + plan.agenda.once.length;
+  };
+  const recording = new Recording(plan, settings, { rowsFor, mostSteps: MOST_SOLVER_STEPS });
+  const { count } = recording.grid;
+  const channels = [...recording.readers.values()].reduce((total, reader) => total + reader.width, 1);
+  if (count * channels > MOST_VALUES) {
+    const reason = `the grid has ${count.toPrecision(3)} points, too many to keep. Raise ${quote("every")}, record fewer signals, ${USE_STREAM}.`;
+    throw new InputError(reason, { field: ["every"] });
+  }
+  return recording;
+}
+
+export function complete(recording: Recording, onProgress?: ProgressListener): Run {
+  const { engine, until } = recording;
+  while (!engine.stopped) {
+    engine.advance(until);
+    if (!engine.stopped && engine.storedValues > MOST_VALUES) {
+      engine.failure = new SimulationError(
+        `the run is too long to keep. Shorten it, record fewer signals, ${USE_STREAM}.`,
+        engine.known,
+      );
+    }
+    onProgress?.(engine.known / until);
+  }
+  const work = workOf(recording);
+  const points = recording.read(0, recording.decidedPoints);
+  const run = new RecordedRun(recording, points, work);
+  const failure = points.failure ?? engine.failure;
+  if (failure) throw Object.assign(failure, { run });
+  return run;
+}
