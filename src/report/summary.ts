@@ -1,0 +1,112 @@
+import { counted } from "../errors.js";
+import type { Run } from "../simulate/run.js";
+import type { Samples, Signal } from "../simulate/signal.js";
+import { channelsOf, type LabelledChannel } from "./channels.js";
+import { MOST_MARKS, plot, type Series } from "./plot.js";
+import { printable, short, shortTime, table } from "./text.js";
+
+const MOST_PLOTS = 2;
+const MOST_CLOCKS_NAMED = 6;
+
+export interface SummaryInput {
+  readonly title: string | undefined;
+  readonly run: Run;
+  readonly probeTimes: readonly number[];
+  readonly probes: Readonly<Record<string, readonly (readonly number[])[]>>;
+}
+
+interface Traced extends LabelledChannel {
+  readonly grid: Series;
+  /** At the ticks of the slowest clock; empty if there is none. */
+  readonly samples: Series;
+  /** Both sides of each jump. */
+  readonly edges: Series;
+}
+
+/** The text that `run` prints: plots, each signal's range beside that of its samples, and the probes. */
+export function summary({ title, run, probeTimes, probes }: SummaryInput): string {
+  const channels = run.time.length > 1 ? trace(run) : [];
+  const probeRows = probeTimes.map((time, k) => [
+    shortTime(time),
+    ...channels.map(({ signal, index }) => short(probes[signal.name][k][index], 6)),
+  ]);
+  const parts = [
+    [...(title ? [title] : []), ...overview(run)],
+    ...channels.slice(0, MOST_PLOTS).map(figure),
+    channels.length > 0 ? ranges(run, channels) : [],
+    channels.length > 0 && probeRows.length > 0
+      ? table([["probe at t", ...channels.map(({ label }) => label)], ...probeRows])
+      : [],
+  ];
+  return printable(`${parts.flatMap((lines) => (lines.length > 0 ? lines.join("\n") : [])).join("\n\n")}\n`);
+}
+
+function overview({ end, work, clocks }: Run): string[] {
+  const flow = work.solverSteps > 0 ? counted(work.solverSteps, "odex step") : "exact flow";
+  const periods = [...new Set(clocks.map(({ period }) => `${short(period, 6)} s`))];
+  const named =
+    periods.slice(0, MOST_CLOCKS_NAMED).join(", ") + (periods.length > MOST_CLOCKS_NAMED ? ", ..." : "");
+  const sampling = periods.length > 0 ? `, sampled every ${named}` : "";
+  return [
+    `0 to ${shortTime(end)} s${sampling}: ${counted(work.instants, "instant")}, ${flow}, ${work.engine} code`,
+  ];
+}
+
+function trace(run: Run): Traced[] {
+  const clock = run.clocks.at(0)?.block;
+  const perSignal = new Map<Signal, { samples: Samples | undefined; jumps: ReturnType<Signal["jumps"]> }>();
+  return channelsOf(run).map((channel) => {
+    const { signal, index } = channel;
+    const { samples, jumps } = perSignal.get(signal) ?? {
+      samples: clock === undefined ? undefined : signal.samples(clock),
+      jumps: signal.jumps(),
+    };
+    perSignal.set(signal, { samples, jumps });
+    // The left side of a jump at time 0 lies before the run.
+    const sides = jumps.flatMap(({ time, before, after }) =>
+      (time === 0 ? [after] : [before, after]).map((side) => [time, side[index]]),
+    );
+    return {
+      ...channel,
+      grid: { time: run.time, values: signal.channel(index) },
+      samples: { time: samples?.time ?? [], values: samples?.channel(index) ?? [] },
+      edges: { time: sides.map(([time]) => time), values: sides.map(([, value]) => value) },
+    };
+  });
+}
+
+function figure({ label, grid, samples }: Traced): string[] {
+  const isMarked = samples.time.length > 0 && samples.time.length <= MOST_MARKS;
+  return [
+    isMarked ? `${label}  (o: its samples)` : label,
+    ...plot(grid, isMarked ? samples : { time: [], values: [] }),
+  ];
+}
+
+/** The largest value for a `sign` of 1 and the smallest for -1, with the first time that it occurs. */
+function extreme(sign: number, ...series: Series[]): string {
+  let [best, when] = [Number.NEGATIVE_INFINITY, Number.NaN];
+  for (const { time, values } of series) {
+    for (let i = 0; i < values.length; i++) {
+      const value = sign * values[i];
+      if (value > best || (value === best && time[i] < when)) [best, when] = [value, time[i]];
+    }
+  }
+  return Number.isNaN(when) ? "-" : `${short(sign * best)} at ${short(when, 6)}`;
+}
+
+function ranges(run: Run, channels: readonly Traced[]): string[] {
+  const clock = run.clocks.at(0)?.block;
+  const rows = channels.flatMap(({ label, grid, samples, edges }) => {
+    const last = ({ values }: Series): string => (values.length > 0 ? short(values[values.length - 1]) : "-");
+    const whole = [label, extreme(1, grid, samples, edges), extreme(-1, grid, samples, edges), last(grid)];
+    return clock === undefined
+      ? [whole]
+      : [whole, ["  samples only", extreme(1, samples), extreme(-1, samples), last(samples)]];
+  });
+  const points = `Extremes are over the grid (every ${short(run.time[1], 6)} s), the samples and the jumps.`;
+  return [
+    ...table([["signal", "maximum", "minimum", "last"], ...rows]),
+    clock === undefined ? points : `${points}\nSamples are at the ticks of ${clock}, the slowest clock.`,
+  ];
+}

@@ -1,0 +1,77 @@
+import { fieldReader, type Numeric, param, readMapping } from "../diagram/parameters.js";
+import { describeValue, InputError, inField } from "../errors.js";
+import { readText } from "../expression/read.js";
+import { readList } from "../numerics/matrix.js";
+
+export const FORMAT_VERSION = 1;
+
+export interface BlockSpec {
+  readonly type: string;
+  readonly [parameter: string]: unknown;
+}
+
+/** Blocks and wires, with parameters that their numbers may use. */
+export interface DiagramSpec {
+  readonly parameters?: Readonly<Record<string, Numeric>>;
+  readonly blocks: Readonly<Record<string, BlockSpec>>;
+  readonly wires?: readonly string[];
+}
+
+export interface SubsystemSpec extends DiagramSpec {
+  readonly inputs?: readonly string[];
+  readonly outputs?: readonly string[];
+}
+
+/** The contents of a scenario file, as plain data with its expressions still unevaluated. */
+export interface Scenario extends DiagramSpec {
+  readonly version?: number;
+  readonly title?: string;
+  readonly subsystems?: Readonly<Record<string, SubsystemSpec>>;
+  readonly run: Readonly<Record<string, unknown>>;
+}
+
+/** A section that is left empty in YAML arrives as null. */
+const mapping = param.custom("mapping", (value) => readMapping(value ?? {}));
+const texts = param.custom("list", (value) => readList(value ?? [], readText));
+
+function readVersion(value: unknown): number {
+  if (value === FORMAT_VERSION) return value;
+  throw new InputError(
+    `this release reads version ${FORMAT_VERSION}, but got ${describeValue(value)}. Correct it, or upgrade Intersample.`,
+  );
+}
+
+function readTitle(value: unknown): string {
+  return typeof value === "number" ? String(value) : readText(value ?? "");
+}
+
+const DIAGRAM = {
+  parameters: mapping("Named numbers for use in expressions.", {}),
+  blocks: mapping("Each block's name, type and parameters."),
+  wires: texts("Chains such as a -> b -> c.", []),
+};
+
+const readSections = fieldReader(
+  {
+    version: param.custom("number", readVersion)("The version of the file format.", FORMAT_VERSION),
+    title: param.custom("text", readTitle)("A heading for the results.").optional(),
+    subsystems: mapping("Block types made of other blocks.", {}),
+    ...DIAGRAM,
+    run: mapping("How to simulate, as in {until: 10}."),
+  },
+  "section",
+);
+
+export type Sections = ReturnType<typeof readSections>;
+
+/** The version is judged first, since a later one may have sections that this release does not know. */
+export function readScenarioSections(value: unknown): Sections {
+  const { version = FORMAT_VERSION } = readMapping(value);
+  inField("version", () => readVersion(version));
+  return readSections(value);
+}
+
+export const readSubsystemSections = fieldReader(
+  { inputs: texts("The input ports.", ["in"]), outputs: texts("The output ports.", ["out"]), ...DIAGRAM },
+  "section",
+);
