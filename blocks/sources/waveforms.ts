@@ -56,8 +56,8 @@ export const ramp = defineBlock({
   },
 });
 
-/** This many rotations gather about as much rounding as the product omega * t has anyway. */
-const ROTATIONS_PER_REFRESH = 32;
+/** This many rotations gather an error of about 1e-14 of the amplitude. */
+const ROTATIONS_PER_REFRESH = 128;
 
 export const sine = defineBlock({
   type: "sine",

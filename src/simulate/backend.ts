@@ -3,18 +3,44 @@ import type { Program } from "../diagram/program.js";
 /** Runs a program on a state vector. Gives false, and changes nothing, if a result is not finite. */
 export type Kernel = (state: Float64Array) => boolean;
 
+/** One period of a clock that ticks alone: the flow, the instant, and the slots of its history row. */
+export interface Cycle {
+  readonly flow: Program;
+  readonly instant: Program;
+  readonly after: readonly number[];
+  readonly before: readonly number[];
+}
+
 /**
- * Writes `count` grid points from `out[at]` on. Each is the dot product of one of `rows`, from
- * `firstRow` on, with some of the columns at `source[base]`. Gives false if one is not finite.
+ * Runs up to `count` cycles and fills their history rows, from `history[base]` on, whose times are
+ * in place already. Stops short of a cycle that fails, and gives the number done.
  */
-export type RowKernel = (
-  source: Float64Array,
-  base: number,
-  firstRow: number,
-  count: number,
-  out: Float64Array,
-  at: number,
-) => boolean;
+export type CycleKernel = (state: Float64Array, history: Float64Array, base: number, count: number) => number;
+
+/** `repeats` rows of the history from `source[base]` on, each of which gives `count` grid points. */
+export interface Stretches {
+  source: Float64Array;
+  base: number;
+  repeats: number;
+  /** The output row of each stretch's first point. */
+  firstRow: number;
+  count: number;
+  /** Where the first point goes. */
+  at: number;
+}
+
+/** Each point is an output row times some columns of a history row. Gives false if one may overflow. */
+export type RowKernel = (stretches: Stretches, out: Float64Array) => boolean;
+
+export interface OutputRows {
+  /** The length of a history row, and the columns of it that the weights apply to. */
+  readonly stride: number;
+  readonly columns: readonly number[];
+  /** Row after row. */
+  readonly weights: Float64Array;
+  /** No point overflows while the magnitudes in those columns add up to less than this. */
+  readonly safeSize: number;
+}
 
 export type EngineName = "generated" | "interpreted";
 
@@ -22,5 +48,7 @@ export type EngineName = "generated" | "interpreted";
 export interface Backend {
   readonly name: EngineName;
   kernel(program: Program): Kernel;
-  rowKernel(columns: readonly number[], rows: Float64Array): RowKernel;
+  /** Gives undefined where the engine should take the instants one by one. */
+  cycleKernel(cycle: Cycle): CycleKernel | undefined;
+  rowKernel(rows: OutputRows): RowKernel;
 }

@@ -7,7 +7,7 @@ export class CheckedKernel {
   private readonly kernel: Kernel;
 
   constructor(
-    private readonly program: Program,
+    readonly program: Program,
     backend: Backend,
   ) {
     this.kernel = backend.kernel(program);

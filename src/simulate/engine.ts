@@ -2,7 +2,7 @@ import { type Flow, newStateVector } from "../diagram/flow.js";
 import { compileInstant, readingNewValues } from "../diagram/instant.js";
 import type { Plan } from "../diagram/plan.js";
 import { TIME_SLOT } from "../diagram/program.js";
-import type { Backend } from "./backend.js";
+import type { Backend, CycleKernel } from "./backend.js";
 import { CheckedKernel } from "./checked-kernel.js";
 import { ExactFlow } from "./exact-flow.js";
 import { SimulationError } from "./failure.js";
@@ -15,6 +15,8 @@ import { Timeline } from "./timeline.js";
 interface Firing {
   readonly prelude: CheckedKernel | undefined;
   readonly program: CheckedKernel;
+  /** Set once its clock has ticked alone for a while. */
+  cycle: { readonly kernel: CycleKernel | undefined } | undefined;
 }
 
 interface Refresh {
@@ -36,6 +38,9 @@ export interface EngineSettings extends NumericalSettings {
 const BATCH_WORK = 2 ** 16;
 const INSTANTS_PER_SOLVER_CALL = 64;
 
+/** Fewer lone ticks than this do not repay setting up their kernel. */
+const FEWEST_CYCLES = 4;
+
 /** The event scheduler: flows to the next instant, fires what is due there, and repeats. */
 export class Engine {
   readonly state: Float64Array;
@@ -50,6 +55,7 @@ export class Engine {
 
   private readonly timeline: Timeline<Firing>;
   private readonly refreshes: readonly Refresh[];
+  private readonly backend: Backend;
   private readonly until: number;
   private readonly batch: number;
   private lastInstant = 0;
@@ -57,6 +63,7 @@ export class Engine {
 
   constructor(plan: Plan, flow: Flow, settings: EngineSettings) {
     const { backend, recorded } = settings;
+    this.backend = backend;
     this.until = settings.until;
     this.state = newStateVector(plan);
     // Nothing need be defined before time 0: 1/u is fine for a u that steps to 1 at once.
@@ -77,6 +84,7 @@ export class Engine {
       return {
         prelude: prelude.length > 0 ? new CheckedKernel(prelude, backend) : undefined,
         program: new CheckedKernel(program, backend),
+        cycle: undefined,
       };
     });
     this.batch = Math.ceil(BATCH_WORK / this.state.length);
@@ -112,8 +120,10 @@ export class Engine {
   }
 
   private runBatch(limit: number): boolean {
-    const { timeline, numerical, until } = this;
+    const { timeline, exact, numerical, state, until } = this;
     for (let left = this.batch; left > 0; left--) {
+      if (timeline.isAlone && !this.hasFlowed && !numerical)
+        left -= this.runCycles(Math.min(limit, until), left);
       const isPastEnd = timeline.time > until;
       if (!this.hasFlowed) {
         const gap = isPastEnd ? until - this.lastInstant : timeline.gap;
@@ -124,7 +134,8 @@ export class Engine {
             continue;
           }
         }
-        if (gap > 0) this.exact.advance(this.state, this.lastInstant, gap);
+        // Calling the kernel from here keeps the times out of calls, which would box them.
+        if (gap !== exact.gap || !exact.kernel?.(state)) exact.advance(state, this.lastInstant, gap);
         this.known = isPastEnd ? until : timeline.time;
         this.hasFlowed = true;
       }
@@ -138,6 +149,44 @@ export class Engine {
     return true;
   }
 
+  /** Runs a lone clock's coming ticks in one kernel, as far as the next refresh. Gives how many. */
+  private runCycles(limit: number, most: number): number {
+    const { timeline, refreshes } = this;
+    let count = Math.min(timeline.countLoneTicks(limit), most);
+    for (const { countdown } of refreshes) count = Math.min(count, countdown - 1);
+    const kernel = count >= FEWEST_CYCLES ? this.cycleKernel() : undefined;
+    if (!kernel) return 0;
+
+    const { table } = this.history;
+    const base = table.reserve(count);
+    timeline.writeLoneTicks(count, table.data, base, table.stride);
+    const done = kernel(this.state, table.data, base, count);
+    if (done === 0) return 0;
+    table.rows += done;
+    this.instants += done;
+    for (const refresh of refreshes) refresh.countdown -= done;
+    timeline.skipLoneTicks(done - 1);
+    this.lastInstant = timeline.time;
+    timeline.advance();
+    return done;
+  }
+
+  private cycleKernel(): CycleKernel | undefined {
+    const { action, gap } = this.timeline;
+    const flow = this.exact.programFor(gap);
+    if (!flow || !action || action.prelude) return undefined;
+    const { slots, jumping } = this.history;
+    action.cycle ??= {
+      kernel: this.backend.cycleKernel({
+        flow,
+        instant: action.program.program,
+        after: [...slots],
+        before: [...jumping],
+      }),
+    };
+    return action.cycle.kernel;
+  }
+
   private fire(): void {
     const { state, timeline, history, refreshes } = this;
     const { time, action } = timeline;
@@ -148,7 +197,7 @@ export class Engine {
       refresh.countdown = refresh.every;
       refresh.apply(time, refresh.x);
     }
-    history.open(time, state);
+    history.open(state);
     action?.prelude?.run(state);
     action?.program.run(state);
     history.close(state);

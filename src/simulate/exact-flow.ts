@@ -1,7 +1,7 @@
 import { type LinearGroup, rateSlot } from "../diagram/flow.js";
 import { weighted } from "../diagram/form.js";
 import type { Plan } from "../diagram/plan.js";
-import { linearOp, type Op } from "../diagram/program.js";
+import { linearOp, type Op, type Program } from "../diagram/program.js";
 import { within } from "../errors.js";
 import { exponential } from "../numerics/expm.js";
 import { Propagator } from "../numerics/propagator.js";
@@ -59,10 +59,11 @@ const SLOW = 2 ** -10;
 /** Advances all linear groups from instant to instant. A gap that recurs gets a kernel of its own. */
 export class ExactFlow {
   readonly groups: readonly GroupFlow[];
+  /** The latest gap, and its kernel if it has one. */
+  gap = Number.NaN;
+  kernel: Kernel | undefined;
   private readonly kernels = new Map<number, Kernel | undefined>();
-  private kernelCount = 0;
-  private lastGap = Number.NaN;
-  private lastKernel: Kernel | undefined;
+  private readonly programs = new Map<number, Program>();
 
   constructor(
     private readonly plan: Plan,
@@ -76,17 +77,21 @@ export class ExactFlow {
 
   get exponentials(): number {
     return this.groups.reduce(
-      (count, { propagator }) => count + propagator.exponentials + this.kernelCount,
+      (count, { propagator }) => count + propagator.exponentials + this.programs.size,
       0,
     );
   }
 
   advance(state: Float64Array, start: number, gap: number): void {
-    if (gap !== this.lastGap || !this.lastKernel) {
-      this.lastKernel = this.kernelFor(gap);
-      this.lastGap = gap;
-    }
-    if (!this.lastKernel?.(state)) this.advanceEach(state, start, gap);
+    if (gap === 0) return;
+    this.kernel = this.kernelFor(gap);
+    this.gap = gap;
+    if (!this.kernel?.(state)) this.advanceEach(state, start, gap);
+  }
+
+  /** What the kernel of `gap` runs, if it has one. */
+  programFor(gap: number): Program | undefined {
+    return this.programs.get(gap);
   }
 
   private advanceEach(state: Float64Array, start: number, gap: number): void {
@@ -101,14 +106,15 @@ export class ExactFlow {
 
   private kernelFor(gap: number): Kernel | undefined {
     const known = this.kernels.get(gap);
-    if (known || this.kernelCount === MOST_KERNELS) return known;
+    if (known || this.programs.size === MOST_KERNELS) return known;
     if (!this.kernels.has(gap)) {
       if (this.kernels.size < MOST_GAPS) this.kernels.set(gap, undefined);
       return undefined;
     }
-    const kernel = this.backend.kernel(this.groups.flatMap(({ group }) => this.transition(group, gap)));
+    const program = this.groups.flatMap(({ group }) => this.transition(group, gap));
+    const kernel = this.backend.kernel(program);
     this.kernels.set(gap, kernel);
-    this.kernelCount++;
+    this.programs.set(gap, program);
     return kernel;
   }
 

@@ -1,10 +1,11 @@
 import type { Matrix } from "ml-matrix";
 import type { Form } from "../diagram/form.js";
 import { range } from "../numerics/matrix.js";
-import type { Backend, RowKernel } from "./backend.js";
+import type { Backend, RowKernel, Stretches } from "./backend.js";
 import type { GroupFlow } from "./exact-flow.js";
 import type { Grid } from "./grid.js";
 import type { SignalReader } from "./reader.js";
+import type { Table } from "./table.js";
 
 /** A longer stretch restarts from the history this often, which bounds both the table and its rounding. */
 const ROWS = 64;
@@ -15,6 +16,8 @@ const ROWS = 64;
  */
 export class GridWriter {
   private readonly kernels: readonly RowKernel[] | undefined;
+  private readonly table: Table;
+  private readonly stretches: Stretches;
   private readonly values: number[] = [];
 
   constructor(
@@ -25,83 +28,78 @@ export class GridWriter {
     /** Room for one row of the history, which writers share. */
     private readonly shifted: Float64Array,
   ) {
+    const { history } = reader.engine;
     const { forms, slots, isIntegrated, evaluations } = reader.sources;
-    if (isIntegrated || evaluations.length > 0) return;
-    this.kernels = forms.map((form) => {
+    this.table = history.table;
+    this.stretches = { source: shifted, base: 0, repeats: 0, firstRow: 0, count: 0, at: 0 };
+    const kernelOf = (form: Form): RowKernel => {
       const rows = outputRows(form, reader, stepOf);
       const used = range(slots.length).filter((i) => rows.some((row) => row[i] !== 0));
-      const columns = used.map((i) => reader.engine.history.columnOf(slots[i]));
-      return backend.rowKernel(columns, Float64Array.from(rows.flatMap((row) => used.map((i) => row[i]))));
-    });
-  }
-
-  get width(): number {
-    return this.reader.width;
+      const weights = Float64Array.from(rows.flatMap((row) => used.map((i) => row[i])));
+      return backend.rowKernel({
+        stride: history.table.stride,
+        columns: used.map((i) => history.columnOf(slots[i])),
+        weights,
+        safeSize:
+          Number.MAX_VALUE / weights.reduce((most, weight) => Math.max(most, 2 * Math.abs(weight)), 1),
+      });
+    };
+    this.kernels = isIntegrated || evaluations.length > 0 ? undefined : forms.map(kernelOf);
   }
 
   /** Writes the points `from` up to `to` into `channels`, each from its beginning. */
   write(from: number, to: number, channels: readonly Float64Array[]): void {
-    const { grid } = this;
-    const { table } = this.reader.engine.history;
+    const { grid, table, stretches } = this;
     let row = table.find(grid.timeOf(from));
-    let first = grid.countBefore(table.timeOf(row));
-    for (let index = from; index < to; row++) {
+    for (let index = from; index < to; ) {
+      const time = grid.timeOf(index);
+      while (row + 1 < table.rows && table.timeOf(row + 1) <= time) row++;
       const next = row + 1 < table.rows ? grid.countBefore(table.timeOf(row + 1)) : to;
-      for (const stop = Math.min(next, to); index < stop; ) {
-        const firstRow = (index - first) % ROWS;
-        const count = Math.min(stop - index, ROWS - firstRow, Math.max(grid.regularCount - index, 1));
-        if (
-          index >= grid.regularCount ||
-          !this.writeByRows(row, index, firstRow, count, channels, index - from)
-        ) {
-          this.writeOneByOne(row, index, count, channels, index - from);
+      const firstRow = (index - grid.countBefore(table.timeOf(row))) % ROWS;
+      const count = Math.min(Math.min(next, to, grid.regularCount) - index, ROWS - firstRow);
+      const repeats = count > 0 ? this.countAlike(row, index, count, Math.min(to, grid.regularCount)) : 1;
+      stretches.firstRow = firstRow;
+      stretches.count = count;
+      stretches.repeats = repeats;
+      stretches.at = index - from;
+
+      // A count of zero is the end of the run, where that is no multiple of the spacing.
+      const points = Math.max(count, 1);
+      if (count === 0 || !this.writeByRows(row, grid.timeOf(index - firstRow), channels)) {
+        for (let point = 0; point < repeats * points; point++) {
+          this.reader.read(row + Math.floor(point / points), grid.timeOf(index + point), this.values);
+          for (let c = 0; c < channels.length; c++) channels[c][index - from + point] = this.values[c];
         }
-        index += count;
       }
-      first = next;
+      index += repeats * points;
+      row += repeats - 1;
     }
   }
 
-  private writeByRows(
-    row: number,
-    index: number,
-    firstRow: number,
-    count: number,
-    channels: readonly Float64Array[],
-    at: number,
-  ): boolean {
-    const { kernels, reader } = this;
+  /** How many stretches from `row` on start on a grid point and hold just `count` of them; at least 1. */
+  private countAlike(row: number, index: number, count: number, end: number): number {
+    const { clock } = this.grid;
+    const { data, stride, rows } = this.table;
+    const most = Math.min(rows - row - 1, Math.floor((end - index) / count));
+    let edge = 0;
+    while (edge <= most && data[(row + edge) * stride] === clock.timeOf(index + edge * count)) edge++;
+    return Math.max(edge - 1, 1);
+  }
+
+  /** `start` is the time of output row 0. */
+  private writeByRows(row: number, start: number, channels: readonly Float64Array[]): boolean {
+    const { kernels, reader, table, stretches, shifted } = this;
     if (!kernels) return false;
-    const { table } = reader.engine.history;
-    const start = this.grid.clock.timeOf(index - firstRow);
     const isShifted = reader.groups.length > 0 && start !== table.timeOf(row);
-    if (isShifted) this.shift(row, start);
-    const source = isShifted ? this.shifted : table.data;
-    const base = isShifted ? 0 : row * table.stride;
-    for (let c = 0; c < kernels.length; c++) {
-      if (!kernels[c](source, base, firstRow, count, channels[c], at)) return false;
+    if (isShifted) {
+      reader.load(row, start);
+      for (const slot of reader.sources.slots)
+        shifted[reader.engine.history.columnOf(slot)] = reader.scratch[slot];
     }
+    stretches.source = isShifted ? shifted : table.data;
+    stretches.base = isShifted ? 0 : row * table.stride;
+    for (let c = 0; c < kernels.length; c++) if (!kernels[c](stretches, channels[c])) return false;
     return true;
-  }
-
-  private shift(row: number, time: number): void {
-    const { reader } = this;
-    reader.load(row, time);
-    for (const slot of reader.sources.slots)
-      this.shifted[reader.engine.history.columnOf(slot)] = reader.scratch[slot];
-  }
-
-  private writeOneByOne(
-    row: number,
-    index: number,
-    count: number,
-    channels: readonly Float64Array[],
-    at: number,
-  ): void {
-    for (let point = 0; point < count; point++) {
-      const values = this.reader.read(row, this.grid.timeOf(index + point), this.values);
-      for (let c = 0; c < channels.length; c++) channels[c][at + point] = values[c];
-    }
   }
 }
 

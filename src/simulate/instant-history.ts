@@ -1,4 +1,5 @@
 import type { Plan } from "../diagram/plan.js";
+import { TIME_SLOT } from "../diagram/program.js";
 import { Table } from "./table.js";
 
 /**
@@ -9,8 +10,8 @@ export class InstantHistory {
   readonly table: Table;
   private readonly columns: ReadonlyMap<number, number>;
   private readonly beforeColumns: ReadonlyMap<number, number>;
-  private readonly slots: Int32Array;
-  private readonly jumping: Int32Array;
+  readonly slots: Int32Array;
+  readonly jumping: Int32Array;
 
   constructor(
     private readonly plan: Plan,
@@ -36,11 +37,11 @@ export class InstantHistory {
   }
 
   /** Starts a row with the state before its instant. */
-  open(time: number, state: Float64Array): void {
+  open(state: Float64Array): void {
     const { table, jumping } = this;
     const base = table.reserve();
     const first = base + 1 + this.slots.length;
-    table.data[base] = time;
+    table.data[base] = state[TIME_SLOT];
     for (let i = 0; i < jumping.length; i++) table.data[first + i] = state[jumping[i]];
   }
 

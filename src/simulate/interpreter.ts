@@ -1,5 +1,5 @@
 import { type CallOp, formsOf, type Program, TIME_SLOT } from "../diagram/program.js";
-import type { Backend, Kernel, RowKernel } from "./backend.js";
+import type { Backend, Kernel, OutputRows, RowKernel } from "./backend.js";
 import { overflowError, SimulationError } from "./failure.js";
 
 export interface CallBuffers {
@@ -108,16 +108,21 @@ export const INTERPRETER: Backend = {
     return (state) => interpreter.run(state);
   },
 
-  rowKernel(columns: readonly number[], rows: Float64Array): RowKernel {
-    return (source, base, firstRow, count, out, at) => {
-      let finite = true;
-      for (let point = 0, entry = firstRow * columns.length; point < count; point++) {
-        let sum = 0;
-        for (let j = 0; j < columns.length; j++) sum += rows[entry++] * source[base + columns[j]];
-        out[at + point] = sum;
-        finite &&= Number.isFinite(sum);
+  cycleKernel: () => undefined,
+
+  rowKernel({ stride, columns, weights, safeSize }: OutputRows): RowKernel {
+    return ({ source, base, repeats, firstRow, count, at }, out) => {
+      for (let row = base, point = at; row < base + repeats * stride; row += stride) {
+        let size = 0;
+        for (const column of columns) size += Math.abs(source[row + column]);
+        if (!(size < safeSize)) return false;
+        for (let left = count, entry = firstRow * columns.length; left > 0; left--) {
+          let sum = 0;
+          for (let j = 0; j < columns.length; j++) sum += weights[entry++] * source[row + columns[j]];
+          out[point++] = sum;
+        }
       }
-      return finite;
+      return true;
     };
   },
 };

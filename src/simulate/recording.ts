@@ -43,7 +43,7 @@ export class Recording {
   readonly grid: Grid;
   readonly engine: Engine;
   readonly readers: ReadonlyMap<string, SignalReader>;
-  private readonly writers: ReadonlyMap<string, GridWriter>;
+  private writers: readonly [string, SignalReader, GridWriter][] | undefined;
 
   constructor(
     readonly plan: Plan,
@@ -71,6 +71,12 @@ export class Recording {
     });
 
     const scratch = newStateVector(plan);
+    this.readers = new Map(
+      [...sources].map(([name, own]) => [name, new SignalReader(own, this.engine, scratch, backend)]),
+    );
+  }
+
+  private createWriters(): [string, SignalReader, GridWriter][] {
     const spareRow = new Float64Array(this.engine.history.table.stride);
     const steps = new Map<GroupFlow, Matrix>();
     const stepOf = (flow: GroupFlow): Matrix => {
@@ -78,15 +84,11 @@ export class Recording {
       steps.set(flow, step);
       return step;
     };
-    this.readers = new Map(
-      [...sources].map(([name, own]) => [name, new SignalReader(own, this.engine, scratch, backend)]),
-    );
-    this.writers = new Map(
-      [...this.readers].map(([name, reader]) => [
-        name,
-        new GridWriter(reader, this.grid, stepOf, backend, spareRow),
-      ]),
-    );
+    return [...this.readers].map(([name, reader]) => [
+      name,
+      reader,
+      new GridWriter(reader, this.grid, stepOf, this.backend, spareRow),
+    ]);
   }
 
   /** How many grid points the engine has decided so far. */
@@ -98,8 +100,9 @@ export class Recording {
   read(from: number, to: number): GridBlock {
     let count = to - from;
     let failure: SimulationError | undefined;
-    const signals = [...this.writers].map(([name, writer]) => {
-      const channels = Array.from({ length: writer.width }, () => new Float64Array(count));
+    this.writers ??= this.createWriters();
+    const signals = this.writers.map(([name, { width }, writer]) => {
+      const channels = Array.from({ length: width }, () => new Float64Array(count));
       try {
         if (count > 0) writer.write(from, from + count, channels);
       } catch (error) {

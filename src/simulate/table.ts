@@ -1,24 +1,26 @@
 /** Rows of doubles in one growing array, in order of their first column, which is a time. */
 export class Table {
-  data: Float64Array;
+  data = new Float64Array(0);
   rows = 0;
 
   constructor(
     readonly stride: number,
-    expectedRows: number,
-  ) {
-    this.data = new Float64Array(stride * Math.max(expectedRows, 1));
+    private readonly expectedRows: number,
+  ) {}
+
+  /** Makes room for more rows and gives the offset of the first. They count once `rows` is raised. */
+  reserve(count = 1): number {
+    const base = this.rows * this.stride;
+    if (base + count * this.stride > this.data.length) this.grow(count);
+    return base;
   }
 
-  /** Makes room for one more row and gives its offset. It counts once `rows` is raised. */
-  reserve(): number {
-    const base = this.rows * this.stride;
-    if (base === this.data.length) {
-      const larger = new Float64Array(2 * base);
-      larger.set(this.data);
-      this.data = larger;
-    }
-    return base;
+  private grow(count: number): void {
+    const larger = new Float64Array(
+      this.stride * Math.max(2 * this.rows, this.expectedRows, this.rows + count),
+    );
+    larger.set(this.data);
+    this.data = larger;
   }
 
   timeOf(row: number): number {

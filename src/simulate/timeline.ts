@@ -27,6 +27,8 @@ export class Timeline<Action> {
   time = 0;
   gap = 0;
   action: Action | undefined;
+  /** Whether the current instant is a tick of just one clock. */
+  isAlone = false;
 
   private readonly clocks: readonly Clock[];
   private readonly ticksDone: Float64Array;
@@ -72,13 +74,45 @@ export class Timeline<Action> {
     }
     let set = this.root;
     for (let i = 0; i < due.length; i++) if (due[i] === time) set = this.tick(i, set);
-    this.gap = Math.floor((time - this.time) / this.quantum + 0.5) * this.quantum;
+    this.gap = this.onGrid(time - this.time);
+    this.isAlone = set.clocks.length === 1;
     this.time = time;
     this.action = set.action ?? this.actionOf(set);
   }
 
+  /** A difference of tick times, without the rounding that they carry. */
+  private onGrid(gap: number): number {
+    return Math.floor(gap / this.quantum + 0.5) * this.quantum;
+  }
+
+  /** How many instants from the current one on, up to `limit`, are one lone clock's, a period apart. */
+  countLoneTicks(limit: number): number {
+    const { due, ticking } = this;
+    const clock = this.clocks[ticking];
+    let bound = Math.min(this.onceDue, this.doublesDecideUntil, limit);
+    for (let i = 0; i < due.length; i++) if (i !== ticking && due[i] < bound) bound = due[i];
+    if (due[ticking] >= bound || this.gap !== this.onGrid(clock.periodSeconds)) return 0;
+    return clock.countBefore(bound) - this.ticksDone[ticking] + 1;
+  }
+
+  /** Writes the times of `count` of those instants, `stride` apart. */
+  writeLoneTicks(count: number, out: Float64Array, base: number, stride: number): void {
+    const clock = this.clocks[this.ticking];
+    const first = this.ticksDone[this.ticking] - 1;
+    for (let k = 0; k < count; k++) out[base + k * stride] = clock.timeOf(first + k);
+  }
+
+  /** Moves on by `count` of those instants. */
+  skipLoneTicks(count: number): void {
+    const { ticking, ticksDone } = this;
+    ticksDone[ticking] += count;
+    this.time = this.clocks[ticking].timeOf(ticksDone[ticking] - 1);
+    this.due[ticking] = this.clocks[ticking].timeOf(ticksDone[ticking]);
+  }
+
   private advanceExactly(time: number): void {
     this.time = time;
+    this.isAlone = false;
     if (time === Number.POSITIVE_INFINITY) return;
     const { once } = this.agenda;
     const tickTime = (i: number, k: number): bigint => this.starts[i] + BigInt(k) * this.strides[i];

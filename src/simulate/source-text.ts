@@ -1,0 +1,129 @@
+import type { Form } from "../diagram/form.js";
+import { keysRead, type Program, TIME_SLOT } from "../diagram/program.js";
+import type { Cycle, OutputRows } from "./backend.js";
+import { buffersFor } from "./interpreter.js";
+
+/**
+ * The body of a function of `w` (`weights`), `f` (`helpers`) and the kernel's own arguments. The text
+ * holds only slot numbers, so no user text can enter it, and runs of one structure share it.
+ */
+export interface Generated {
+  readonly source: string;
+  readonly weights: readonly number[];
+  readonly helpers: readonly unknown[];
+}
+
+class Writer {
+  readonly weights: number[] = [];
+  readonly helpers: unknown[] = [];
+
+  /** Declares `prefix + slot` for each target. `old` names the variable that holds a slot beforehand. */
+  statements(program: Program, prefix: string, old: (slot: number) => string, time: string): string[] {
+    const sum = (form: Form): string =>
+      [...form]
+        .map(([key, weight]) => {
+          const variable = key < 0 ? `${prefix}${~key}` : old(key);
+          if (Math.abs(weight) === 1) return `${weight < 0 ? "-" : ""}${variable}`;
+          return `w${this.weights.push(weight) - 1} * ${variable}`;
+        })
+        .join(" + ") || "0";
+    const helper = (value: unknown): string => `f${this.helpers.push(value) - 1}`;
+
+    return program.flatMap((op) => {
+      if (op.kind !== "call") {
+        const value = op.kind === "map" ? `+${helper(op.map)}(${sum(op.form)})` : sum(op.form);
+        return `const ${prefix}${op.targets[0]} = ${value};`;
+      }
+      const buffers = buffersFor(op);
+      const [x, u, result] = [buffers.x, buffers.u, buffers.result].map(helper);
+      return [
+        ...op.x.map((form, i) => `${x}[${i}] = ${sum(form)};`),
+        ...op.u.flatMap((form, i) => (form ? `${u}[${i}] = ${sum(form)};` : [])),
+        `${helper(op.call)}(${op.usesTime ? time : "NaN"}, ${x}, ${u}, ${result});`,
+        ...op.targets.map((slot, i) => `const ${prefix}${slot} = ${result}[${op.picks[i]}];`),
+      ];
+    });
+  }
+
+  finish(lines: readonly string[]): Generated {
+    const { weights, helpers } = this;
+    const loads = [
+      ...weights.map((_, i) => `const w${i} = w[${i}];`),
+      ...helpers.map((_, i) => `const f${i} = f[${i}];`),
+    ];
+    return { source: [...loads, ...lines].join("\n"), weights, helpers };
+  }
+}
+
+function targetsOf(program: Program): number[] {
+  return program.flatMap((op) => op.targets);
+}
+
+function slotsRead(program: Program): number[] {
+  return [...new Set(program.flatMap(keysRead).filter((key) => key >= 0))];
+}
+
+/** Zero times a value is zero exactly when the value is finite. */
+function anyNotFinite(variables: readonly string[]): string {
+  return `${variables.map((variable) => `0 * ${variable}`).join(" + ") || "0"} !== 0`;
+}
+
+/** A `Kernel` of the state `s`. */
+export function programText(program: Program): Generated {
+  const writer = new Writer();
+  const targets = targetsOf(program);
+  return writer.finish([
+    ...slotsRead(program).map((slot) => `const old${slot} = s[${slot}];`),
+    ...writer.statements(program, "new", (slot) => `old${slot}`, `s[${TIME_SLOT}]`),
+    `if (${anyNotFinite(targets.map((slot) => `new${slot}`))}) return false;`,
+    ...targets.map((slot) => `s[${slot}] = new${slot};`),
+    "return true;",
+  ]);
+}
+
+/** A `CycleKernel` of `s`, `history`, `base` and `count`, which keeps the state in local variables. */
+export function cycleText({ flow, instant, after, before }: Cycle): Generated {
+  const writer = new Writer();
+  const [moved, set] = [new Set(targetsOf(flow)), new Set(targetsOf(instant))];
+  const start = (slot: number): string => `old${slot}`;
+  const middle = (slot: number): string => (moved.has(slot) ? `moved${slot}` : start(slot));
+  const end = (slot: number): string => (set.has(slot) ? `new${slot}` : middle(slot));
+  const written = [...new Set([...moved, ...set])];
+  const row = [...after.map(end), ...before.map(middle)];
+  const slots = new Set([...slotsRead(flow), ...slotsRead(instant), ...written, ...after]);
+  return writer.finish([
+    ...[...slots].map((slot) => `let ${start(slot)} = s[${slot}];`),
+    "let done = 0;",
+    "try {",
+    `for (; done < count; done++, base += ${row.length + 1}) {`,
+    ...writer.statements(flow, "moved", start, "NaN"),
+    ...writer.statements(instant, "new", middle, "history[base]"),
+    `if (${anyNotFinite([...[...moved].map(middle), ...[...set].map(end)])}) break;`,
+    ...row.map((variable, i) => `history[base + ${i + 1}] = ${variable};`),
+    ...written.map((slot) => `${start(slot)} = ${end(slot)};`),
+    "}",
+    // The engine goes through that instant again on its ordinary path, which explains the failure.
+    "} catch {}",
+    ...written.map((slot) => `s[${slot}] = ${start(slot)};`),
+    "return done;",
+  ]);
+}
+
+/** A `RowKernel` of `weights`, `safeSize`, `stretches` and `out`. */
+export function rowsText({ stride, columns }: OutputRows): string {
+  const n = columns.length;
+  const size = columns.map((_, j) => ` + Math.abs(x${j})`).join("");
+  const products = columns.map((_, j) => ` + weights[(entry + ${j}) | 0] * x${j}`).join("");
+  return [
+    "const { source, firstRow, count } = stretches;",
+    "let { base, at } = stretches;",
+    `for (let left = stretches.repeats; left > 0; left--, base += ${stride}) {`,
+    ...columns.map((column, j) => `  const x${j} = source[base + ${column}];`),
+    `  if (!(0${size} < safeSize)) return false;`,
+    `  for (let end = at + count, entry = firstRow * ${n}; at < end; at++, entry = (entry + ${n}) | 0) {`,
+    `    out[at] = 0${products};`,
+    "  }",
+    "}",
+    "return true;",
+  ].join("\n");
+}
