@@ -1,0 +1,31 @@
+import { existsSync, readFileSync } from "node:fs";
+import { expect } from "vitest";
+
+const load = (url) => JSON.parse(readFileSync(url, "utf8")).cases;
+
+export function fixture(file, id) {
+  const found = load(new URL(`../fixtures/${file}.json`, import.meta.url)).find((each) => each.id === id);
+  if (!found) throw new Error(`no case ${id} in ${file}`);
+  return found;
+}
+
+const PUBLIC_DATA = new URL("../../../shared/cases/public-numerics.json", import.meta.url);
+
+/** Third-party benchmark data, which the repository does not carry; undefined where it is absent. */
+export const publicCases = existsSync(PUBLIC_DATA) ? load(PUBLIC_DATA) : undefined;
+
+const flat = (value) => (typeof value === "number" ? [value] : Array.from(value).flatMap(flat));
+
+/** |got - wanted| <= absTol + relTol * |wanted|, entry by entry. */
+export function expectClose(got, wanted, absTol = 1e-12, relTol = 0) {
+  const [a, b] = [flat(got), flat(wanted)];
+  expect(a.length).toBe(b.length);
+  const bad = b.findIndex((value, i) => !(Math.abs(a[i] - value) <= absTol + relTol * Math.abs(value)));
+  expect(bad, `entry ${bad} is ${a[bad]}, not ${b[bad]}`).toBe(-1);
+}
+
+/** Holds `results` against every expectation of a case. */
+export function expectCase({ expect: expectations }, results) {
+  for (const { name, value, absTol, relTol } of expectations)
+    expectClose(results[name], value, absTol, relTol);
+}

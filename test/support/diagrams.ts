@@ -1,0 +1,25 @@
+import { Diagram } from "../../src/index.js";
+
+/** A diagram from blocks by name, and wires written as in a scenario file. */
+export function diagramOf(blocks, ...wires) {
+  const diagram = new Diagram();
+  for (const [name, block] of Object.entries(blocks)) diagram.add(name, block);
+  for (const wire of wires) diagram.connect(...wire.split("->"));
+  return diagram;
+}
+
+/** The blocks wired in the order given. */
+export function chainOf(blocks) {
+  return diagramOf(blocks, Object.keys(blocks).join(" -> "));
+}
+
+export const valuesAt = (signal, times) => times.map((time) => signal.at(time));
+
+export function thrownBy(action) {
+  try {
+    action();
+  } catch (error) {
+    return error;
+  }
+  throw new Error("nothing was thrown");
+}
