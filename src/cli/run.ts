@@ -26,6 +26,7 @@ export function runCommand(file: string, flags: RunFlags): void {
   if (flags.csv !== undefined) checkOutput(flags.csv, file);
 
   const deliver = ({ run, ...fields }: ScenarioResult, probeTimes: readonly number[], extra = {}): void => {
+    for (const warning of run.warnings) process.stderr.write(`warning: ${warning}\n`);
     if (flags.csv !== undefined) replaceFile(flags.csv, csvPieces(run));
     process.stdout.write(
       flags.json

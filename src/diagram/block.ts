@@ -94,7 +94,8 @@ export interface FunctionBehaviour {
   readonly feedthrough?: Feedthrough;
   /** False lets `output` of a held input count as held, which keeps a loop on the exact path. */
   readonly usesTime?: boolean;
-  readonly switches?: boolean;
+  /** Which of the two functions has jumps or corners. */
+  readonly switches?: { readonly output?: boolean; readonly derivative?: boolean };
 }
 
 /** At each tick y becomes output(t, x, u) and is held, and x becomes update(t, x, u). */

@@ -1,7 +1,7 @@
 import { InputError, quote } from "../errors.js";
 import { reachable } from "../numerics/graph.js";
 import { type Agenda, buildAgenda } from "./agenda.js";
-import type { Endpoint } from "./block.js";
+import type { Behaviour, Endpoint } from "./block.js";
 import { type Channel, requireFinite, resolveChannels } from "./channels.js";
 import { type Diagram, netlistOf } from "./diagram.js";
 import { type FlatDiagram, findSignal, flatten } from "./flatten.js";
@@ -104,16 +104,20 @@ export function evaluationsFor(plan: Plan, slots: Iterable<number>): Op[] {
   return [...new Set([...plan.varying].flatMap(([slot, op]) => (needed.has(slot) ? op : [])))];
 }
 
+function outputSwitches(behaviour: Behaviour | undefined): boolean | undefined {
+  if (behaviour?.kind === "function") return behaviour.switches?.output;
+  return behaviour?.kind === "channelwise" && behaviour.switches;
+}
+
 /** An integrator would step across such a switch and lose accuracy without a sign. */
 function refuseSwitchingBetweenTicks(plan: Plan): void {
   if (plan.varying.size === 0) return;
   for (const derivative of new Set(plan.moving.values())) {
     for (const slot of withSources(plan, keysRead(derivative))) {
       const block = plan.owners[slot];
-      const behaviour = plan.blocks.get(block)?.behaviour;
-      if (!(plan.varying.has(slot) && behaviour && "switches" in behaviour && behaviour.switches)) continue;
+      if (!(plan.varying.has(slot) && outputSwitches(plan.blocks.get(block)?.behaviour))) continue;
       throw new InputError(
-        `its input changes between ticks and its output drives the continuous state of ${quote(derivative.block)}, ` +
+        `it acts on a signal that changes between ticks, and drives the continuous state of ${quote(derivative.block)}, ` +
           "so it would switch at times that are not located. Put a sampler or a zoh before or after it.",
         { block, type: plan.diagram.leaves.get(block)?.type },
       );

@@ -1,7 +1,7 @@
 import { counted, InputError, quote } from "../errors.js";
 import { suggest } from "../suggest.js";
 import { type Rational, toRational, toSeconds } from "../time/rational.js";
-import type { Expression, Operator } from "./parse.js";
+import { type Expression, namesIn, type Operator, operandsOf } from "./parse.js";
 
 /** The parameters that an expression may name. */
 export interface Scope {
@@ -40,6 +40,15 @@ const UNARY = new Map<string, (x: number) => number>([
 const BINARY = new Map<string, (x: number, y: number) => number>(
   (["atan2", "hypot", "min", "max", "pow"] as const).map((name) => [name, Math[name]]),
 );
+
+const NOT_SMOOTH = new Set(["abs", "sign", "floor", "ceil", "round", "min", "max"]);
+
+/** Whether `node` has a jump or a corner as one of `variables` changes. */
+export function switchesWith(node: Expression, variables: readonly string[]): boolean {
+  if (node.kind === "call" && NOT_SMOOTH.has(node.name))
+    return namesIn(node).some((name) => variables.includes(name));
+  return operandsOf(node).some((operand) => switchesWith(operand, variables));
+}
 
 export type Evaluator = (variables: ArrayLike<number>) => number;
 
@@ -139,8 +148,7 @@ function tryExactly(node: Expression, scope: Scope): Rational | undefined {
     case "*":
       return left.mul(right);
     case "/":
-      if (right.n === 0n) throw new InputError("the expression divides by zero.");
-      return left.div(right);
+      return right.n === 0n ? undefined : left.div(right);
     case "^":
       return right.d === 1n && right.n <= LARGEST_EXACT_POWER && left.n !== 0n
         ? left.pow(toSeconds(right))

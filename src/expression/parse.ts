@@ -79,17 +79,20 @@ export function parseExpression(text: string): Expression {
   return position < tokens.length ? fail('an operator such as "*"') : expression;
 }
 
-export function namesIn(expression: Expression): string[] {
-  switch (expression.kind) {
+export function operandsOf(node: Expression): readonly Expression[] {
+  switch (node.kind) {
     case "number":
-      return [];
     case "name":
-      return [expression.name];
+      return [];
     case "negate":
-      return namesIn(expression.operand);
+      return [node.operand];
     case "binary":
-      return [...namesIn(expression.left), ...namesIn(expression.right)];
+      return [node.left, node.right];
     case "call":
-      return expression.args.flatMap(namesIn);
+      return node.args;
   }
+}
+
+export function namesIn(node: Expression): string[] {
+  return node.kind === "name" ? [node.name] : operandsOf(node).flatMap(namesIn);
 }

@@ -44,7 +44,10 @@ export function realise(entries: readonly (readonly Factored[])[]): StateSpace {
   return withoutHiddenModes({ A, B, C, D });
 }
 
-/** Groups the factors into proper sections, merging denominators only where a numerator needs room. */
+/**
+ * Groups the factors into proper sections. Each zero goes with the nearest poles that have room for
+ * it, because (s + a)/(s + b) is 1 - (b - a)/(s + b), whose two terms cancel where b is far above a.
+ */
 function sectionsOf({ numerator, denominator }: Factored): Section[] {
   const [top, bottom] = [totalDegree(numerator), totalDegree(denominator)];
   if (top > bottom) {
@@ -54,18 +57,31 @@ function sectionsOf({ numerator, denominator }: Factored): Section[] {
     );
   }
   const sections: Section[] = denominator.map((factor) => ({ numerator: [], denominator: [factor] }));
-  const room = (section: Section): number =>
-    totalDegree(section.denominator) - totalDegree(section.numerator);
-  for (const factor of numerator.toSorted((a, b) => b.length - a.length)) {
-    sections.sort((a, b) => room(b) - room(a));
-    while (room(sections[0]) < factor.length - 1) {
-      const [next] = sections.splice(1, 1);
-      sections[0].numerator.push(...next.numerator);
-      sections[0].denominator.push(...next.denominator);
+  for (const factor of numerator.toSorted((a, b) => rootSize([a]) - rootSize([b]))) {
+    const size = rootSize([factor]);
+    const distance = (section: Section): number => Math.abs(rootSize(section.denominator) - size);
+    const [home, ...others] = sections
+      .filter((section) => roomIn(section) > 0)
+      .sort((a, b) => distance(a) - distance(b));
+    for (const other of others) {
+      if (roomIn(home) >= totalDegree([factor])) break;
+      home.numerator.push(...other.numerator);
+      home.denominator.push(...other.denominator);
+      sections.splice(sections.indexOf(other), 1);
     }
-    sections[0].numerator.push(factor);
+    home.numerator.push(factor);
   }
   return sections;
+}
+
+function roomIn({ numerator, denominator }: Section): number {
+  return totalDegree(denominator) - totalDegree(numerator);
+}
+
+/** The geometric mean of the magnitudes of the roots. */
+function rootSize(factors: readonly Polynomial[]): number {
+  const degree = totalDegree(factors);
+  return factors.reduce((size, factor) => size * Math.abs(factor[factor.length - 1]) ** (1 / degree), 1);
 }
 
 /** Sections in series, each in controllable canonical form. */

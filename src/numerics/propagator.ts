@@ -1,7 +1,8 @@
 import type { Matrix } from "ml-matrix";
 import { balance, unbalance } from "./balance.js";
 import { type Exponential, exponential, squared } from "./expm.js";
-import { isFiniteMatrix, norm1 } from "./matrix.js";
+import { reachable } from "./graph.js";
+import { isFiniteMatrix, norm1, range } from "./matrix.js";
 
 /** The series covers times over which the norm of A t stays below this. */
 const SERIES_REACH = 0.25;
@@ -23,10 +24,12 @@ export class Propagator {
   private readonly rungs: Float64Array[] = [];
   private top: Exponential | undefined;
   private topOverflows = false;
+  /** The propagator of the states that were last found not to be at rest. */
+  private part: { readonly key: string; readonly propagator: Propagator } | undefined;
   private readonly term: Float64Array;
   private readonly product: Float64Array;
 
-  constructor(A: Matrix) {
+  constructor(private readonly A: Matrix) {
     this.size = A.rows;
     this.entries = Float64Array.from(A.to1DArray());
     ({ matrix: this.balanced, scales: this.scales } = balance(A));
@@ -42,22 +45,51 @@ export class Propagator {
 
   advance(x: Float64Array, time: number): void {
     let left = time;
-    while (!this.topOverflows && this.shortest * 2 ** this.rungs.length <= left) this.addRung();
+    while (!this.topOverflows && this.spanOf(this.rungs.length) <= left) this.addRung();
+    if (left >= this.spanOf(this.rungs.length)) left = this.advanceUnstable(x, left);
     for (let k = this.rungs.length - 1; k >= 0; k--) {
-      // Only the top rung repeats, and only for an unstable A whose longer exponentials overflow.
-      for (const span = this.shortest * 2 ** k; left >= span; left -= span) {
-        this.multiply(this.rungs[k], x);
-        const settled = this.topOverflows && this.isSettled(x);
-        x.set(this.product);
-        if (settled) left = span + (left % span);
-      }
+      if (left < this.spanOf(k)) continue;
+      this.multiply(this.rungs[k], x);
+      x.set(this.product);
+      left -= this.spanOf(k);
     }
     if (left > 0) this.addSeries(x, left);
   }
 
-  /** Whether repeating the last product is pointless, because it changed nothing or overflowed. */
-  private isSettled(x: Float64Array): boolean {
-    return !this.product.every(Number.isFinite) || this.product.every((value, i) => value === x[i]);
+  private spanOf(rung: number): number {
+    return this.shortest * 2 ** rung;
+  }
+
+  /**
+   * Covers a time whose exponential overflows, which x need not do if the unstable modes are at rest.
+   * Gives the time that is left for the rungs.
+   */
+  private advanceUnstable(x: Float64Array, time: number): number {
+    const all = range(this.size);
+    const excited = all.filter((i) => x[i] !== 0);
+    const live = [...reachable(excited, (j) => all.filter((i) => this.A.get(i, j) !== 0))].sort(
+      (a, b) => a - b,
+    );
+    if (live.length === 0) return 0;
+    if (live.length < this.size) {
+      if (this.part?.key !== String(live)) {
+        this.part = { key: String(live), propagator: new Propagator(this.A.selection(live, live)) };
+      }
+      const values = Float64Array.from(live, (i) => x[i]);
+      this.part.propagator.advance(values, time);
+      for (const [k, i] of live.entries()) x[i] = values[k];
+      return 0;
+    }
+    // Each product grows an unstable mode by 1e150 or more, so rounding alone overflows in a few.
+    const top = this.rungs.length - 1;
+    let left = time;
+    for (; left >= this.spanOf(top); left -= this.spanOf(top)) {
+      this.multiply(this.rungs[top], x);
+      const isSettled = this.product.every((value, i) => value === x[i]);
+      x.set(this.product);
+      if (isSettled || !x.every(Number.isFinite)) return left % this.spanOf(top);
+    }
+    return left;
   }
 
   private addRung(): void {

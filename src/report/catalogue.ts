@@ -16,7 +16,7 @@ export function catalogue(types: readonly BlockType[]): CatalogueEntry[] {
   }));
 }
 
-function defaultOf(parameter: ParameterEntry): string {
+export function defaultOf(parameter: ParameterEntry): string {
   if (parameter.required) return "required";
   return "default" in parameter ? JSON.stringify(parameter.default) : "optional";
 }
@@ -26,21 +26,5 @@ export function catalogueText(entries: readonly CatalogueEntry[]): string {
     const rows = parameters.map((each) => [each.name, defaultOf(each), `${each.description} (${each.kind})`]);
     return [`${name}: ${summary}`, ...table(rows, "  ")].join("\n");
   });
-  return `${sections.join("\n\n")}\n`;
-}
-
-/** The block reference of the manual. */
-export function catalogueMarkdown(entries: readonly CatalogueEntry[]): string {
-  const plain = (text: string): string => text.replace(/[*|[\]]/g, "\\$&");
-  const sections = entries.map(({ name, summary, parameters }) =>
-    [
-      `## ${name}\n\n${plain(summary)}\n`,
-      "| Parameter | Takes | Default | Meaning |",
-      "| --- | --- | --- | --- |",
-      ...parameters.map(
-        (each) => `| \`${each.name}\` | ${each.kind} | ${defaultOf(each)} | ${plain(each.description)} |`,
-      ),
-    ].join("\n"),
-  );
   return `${sections.join("\n\n")}\n`;
 }

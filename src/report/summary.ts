@@ -7,6 +7,10 @@ import { printable, short, shortTime, table } from "./text.js";
 
 const MOST_PLOTS = 2;
 const MOST_CLOCKS_NAMED = 6;
+const POINTS_TO_SEE_RIPPLE = 4;
+
+/** Listing the jumps of a longer run would take more time and memory than simulating it. */
+const MOST_INSTANTS_SCANNED = 100_000;
 
 export interface SummaryInput {
   readonly title: string | undefined;
@@ -59,7 +63,7 @@ function trace(run: Run): Traced[] {
     const { signal, index } = channel;
     const { samples, jumps } = perSignal.get(signal) ?? {
       samples: clock === undefined ? undefined : signal.samples(clock),
-      jumps: signal.jumps(),
+      jumps: run.work.instants <= MOST_INSTANTS_SCANNED ? signal.jumps() : [],
     };
     perSignal.set(signal, { samples, jumps });
     // The left side of a jump at time 0 lies before the run.
@@ -104,9 +108,19 @@ function ranges(run: Run, channels: readonly Traced[]): string[] {
       ? [whole]
       : [whole, ["  samples only", extreme(1, samples), extreme(-1, samples), last(samples)]];
   });
-  const points = `Extremes are over the grid (every ${short(run.time[1], 6)} s), the samples and the jumps.`;
-  return [
-    ...table([["signal", "maximum", "minimum", "last"], ...rows]),
-    clock === undefined ? points : `${points}\nSamples are at the ticks of ${clock}, the slowest clock.`,
+  return [...table([["signal", "maximum", "minimum", "last"], ...rows]), ...footnotes(run)];
+}
+
+function footnotes({ time, work, clocks }: Run): string[] {
+  const slowest = clocks.at(0);
+  const sources = [
+    `the grid (every ${short(time[1], 6)} s)`,
+    ...(work.instants <= MOST_INSTANTS_SCANNED ? ["both sides of each jump"] : []),
   ];
+  const notes = [`Extremes are over ${sources.join(" and ")}.`];
+  if (slowest) notes.push(`They include the samples, which are at the ticks of ${slowest.block}.`);
+  if (slowest && time[1] > slowest.period / POINTS_TO_SEE_RIPPLE) {
+    notes.push('This grid can miss what happens between samples. Lower "every" to see it.');
+  }
+  return notes;
 }

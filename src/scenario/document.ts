@@ -1,4 +1,14 @@
-import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
+import {
+  type Document,
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  LineCounter,
+  parseDocument,
+  visit,
+} from "yaml";
 import { type FieldPath, InputError } from "../errors.js";
 
 /** The line on which a part of a file stands, or that of the nearest part around it. */
@@ -33,8 +43,24 @@ export function readDocument(text: string, file: string | undefined): { data: un
   try {
     return { data: document.toJS(), locate: (path) => lineAt(offsetOf(document, path)) };
   } catch (error) {
-    throw new InputError(`not valid YAML: ${error instanceof Error ? error.message : error}.`, { file });
+    const line = lineAt(offsetOfLooseAlias(document));
+    throw new InputError(`not valid YAML: ${error instanceof Error ? error.message : error}.`, {
+      file,
+      line,
+    });
   }
+}
+
+function offsetOfLooseAlias(document: Document): number {
+  let offset = 0;
+  visit(document, {
+    Alias(_, alias) {
+      if (alias.resolve(document)) return undefined;
+      offset = alias.range?.[0] ?? 0;
+      return visit.BREAK;
+    },
+  });
+  return offset;
 }
 
 function offsetOf(document: Document, path: FieldPath): number {

@@ -29,11 +29,15 @@ export class GridWriter {
     private readonly shifted: Float64Array,
   ) {
     const { history } = reader.engine;
-    const { forms, slots, isIntegrated, evaluations } = reader.sources;
+    const { forms, isIntegrated, evaluations } = reader.sources;
     this.table = history.table;
     this.stretches = { source: shifted, base: 0, repeats: 0, firstRow: 0, count: 0, at: 0 };
     const kernelOf = (form: Form): RowKernel => {
-      const rows = outputRows(form, reader, stepOf);
+      const groups = reader.groups.filter(({ group }) =>
+        group.slots.some((slot, i) => i < group.stateCount && form.has(slot)),
+      );
+      const slots = [...new Set([...groups.flatMap(({ group }) => group.slots), ...form.keys()])];
+      const rows = outputRows(form, groups, slots, stepOf);
       const used = range(slots.length).filter((i) => rows.some((row) => row[i] !== 0));
       const weights = Float64Array.from(rows.flatMap((row) => used.map((i) => row[i])));
       return backend.rowKernel({
@@ -103,11 +107,15 @@ export class GridWriter {
   }
 }
 
-/** Each row has a weight per slot of the reader. */
-function outputRows(form: Form, reader: SignalReader, stepOf: (group: GroupFlow) => Matrix): number[][] {
-  const { slots } = reader.sources;
+/** Each row has a weight for each of `slots`. */
+function outputRows(
+  form: Form,
+  groups: readonly GroupFlow[],
+  slots: readonly number[],
+  stepOf: (group: GroupFlow) => Matrix,
+): number[][] {
   const position = new Map(slots.map((slot, i) => [slot, i]));
-  const steps = reader.groups.map((flow) => ({
+  const steps = groups.map((flow) => ({
     matrix: stepOf(flow),
     stateCount: flow.group.stateCount,
     at: flow.group.slots.map((slot) => position.get(slot) ?? 0),

@@ -5,7 +5,7 @@ import type { Backend, Kernel } from "./backend.js";
 import { SimulationError } from "./failure.js";
 import { explainFailure } from "./interpreter.js";
 import { OdexSolver } from "./odex-solver.js";
-import type { Solver, StepListener, Tolerances } from "./solver.js";
+import type { Solver, StepListener } from "./solver.js";
 import { StepHistory } from "./step-history.js";
 
 /** The pace of the solver is judged over this many steps, so that a brief hard patch passes. */
@@ -18,7 +18,9 @@ const ORDINARY_STEPS_PER_STRETCH = 16;
 const HOPELESS_STEP = 1e-9;
 
 export interface NumericalSettings {
-  readonly tolerances: Tolerances;
+  readonly tolerance: number;
+  readonly absoluteTolerance: number;
+  readonly maxStep: number;
   readonly until: number;
   readonly mostSteps: number;
 }
@@ -32,6 +34,9 @@ export class NumericalFlow {
   private readonly solver: Solver;
   private readonly kernel: Kernel;
   private readonly y: Float64Array;
+  /** For each state, the error allowed near zero and the largest magnitude so far. */
+  readonly absolute: readonly number[];
+  readonly peaks: Float64Array;
   private readonly rateSlots: readonly number[];
   /** The solver counts time from the start of the stretch, which keeps short ones precise. */
   private start = 0;
@@ -40,7 +45,7 @@ export class NumericalFlow {
 
   constructor(
     private readonly plan: Plan,
-    private readonly flow: Flow,
+    readonly flow: Flow,
     private readonly state: Float64Array,
     recorded: ReadonlySet<number>,
     backend: Backend,
@@ -49,7 +54,18 @@ export class NumericalFlow {
     this.kernel = backend.kernel(flow.derivatives);
     this.y = new Float64Array(flow.numerical.length);
     this.rateSlots = flow.numerical.map((slot) => rateSlot(plan, slot));
-    this.solver = new OdexSolver(this.y.length, this.derivative.bind(this), settings.tolerances);
+    const { tolerance, absoluteTolerance, maxStep } = settings;
+    // A state that starts tiny may be the seed of an instability, so its start sets its scale.
+    const absolute = flow.numerical.map((slot) =>
+      Math.min(absoluteTolerance, tolerance * Math.abs(state[slot]) || absoluteTolerance),
+    );
+    this.peaks = Float64Array.from(flow.numerical, (slot) => Math.abs(state[slot]));
+    this.absolute = absolute;
+    this.solver = new OdexSolver(this.y.length, this.derivative.bind(this), {
+      relative: tolerance,
+      absolute,
+      maxStep,
+    });
     this.history = new StepHistory(flow.numerical, recorded, this.solver.degree);
   }
 
@@ -81,6 +97,8 @@ export class NumericalFlow {
 
   private readonly onStep: StepListener = (from, to, valueAt) => {
     this.steps++;
+    for (let i = 0; i < this.peaks.length; i++)
+      this.peaks[i] = Math.max(this.peaks[i], Math.abs(valueAt(i, to)));
     this.history.append(this.start, from, to, valueAt);
   };
 

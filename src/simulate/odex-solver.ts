@@ -1,5 +1,5 @@
 import * as odex from "odex";
-import type { Derivative, Progress, Solver, StepListener, Tolerances } from "./solver.js";
+import type { Derivative, Progress, Solver, StepControl, StepListener } from "./solver.js";
 
 /** Order 12 at most: higher ones gain little at these tolerances and make each stored step larger. */
 const COLUMNS = 6;
@@ -27,14 +27,14 @@ export class OdexSolver implements Solver {
   constructor(
     size: number,
     private readonly derivative: Derivative,
-    { relative, absolute }: Tolerances,
+    private readonly control: StepControl,
   ) {
     this.slope = new Float64Array(size);
     this.solver = Object.assign(new odex.Solver(size), {
       denseOutput: true,
       maxExtrapolationColumns: COLUMNS,
-      relativeTolerance: relative,
-      absoluteTolerance: absolute,
+      relativeTolerance: control.relative,
+      absoluteTolerance: control.absolute,
     });
   }
 
@@ -64,7 +64,7 @@ export class OdexSolver implements Solver {
       return !isLast && ++steps < STEPS_PER_CALL;
     };
 
-    for (solver.maxStepSize = 0; ; ) {
+    for (solver.maxStepSize = this.control.maxStep; ; ) {
       try {
         const { outcome } = solver.solve(evaluate, reached, Array.from(y), to, accept);
         if (outcome === odex.Outcome.Converged) return { reached: to };

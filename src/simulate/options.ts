@@ -1,5 +1,5 @@
 import { addressOf, type Source, type Target } from "../diagram/diagram.js";
-import { param } from "../diagram/parameters.js";
+import { type Checked, param } from "../diagram/parameters.js";
 import { InputError } from "../errors.js";
 import { readNumber, type Time } from "../expression/read.js";
 import { asList, readList } from "../numerics/matrix.js";
@@ -18,6 +18,8 @@ export interface RunOptions {
   readonly tolerance?: number;
   /** The error allowed in a state near zero. Default: `tolerance / 100`. */
   readonly absoluteTolerance?: number;
+  /** The longest step of numerical integration. Default: `until / 100`. */
+  readonly maxStep?: Time;
   /** Default: `generated`, unless the host forbids it. Both give the same bits. */
   readonly engine?: EngineName;
 }
@@ -51,8 +53,11 @@ export const RUN_FIELDS = {
   solver: param.choice("auto", "odex")("odex integrates even the linear parts numerically.", "auto"),
   tolerance: param.custom("number", readTolerance)("The relative error allowed in a numerical step.", 1e-10),
   absoluteTolerance: param.positive("The error allowed near zero; by default tolerance / 100.").optional(),
+  maxStep: param.duration("The longest numerical step; by default until / 100.").optional(),
   engine: param.choice("generated", "interpreted")("How the plan is run.", "generated"),
 };
+
+export type RunSettings = Checked<typeof RUN_FIELDS>;
 
 export function readFunction(value: unknown): (...values: never[]) => unknown {
   if (typeof value === "function") return value as () => unknown;

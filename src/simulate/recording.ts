@@ -1,7 +1,6 @@
 import type { Matrix } from "ml-matrix";
 import { topLevelSignals } from "../diagram/flatten.js";
 import { newStateVector, splitFlow } from "../diagram/flow.js";
-import type { Checked } from "../diagram/parameters.js";
 import type { Plan } from "../diagram/plan.js";
 import { within } from "../errors.js";
 import { expm } from "../numerics/expm.js";
@@ -15,12 +14,13 @@ import { fastestBackend } from "./generator.js";
 import { Grid } from "./grid.js";
 import { GridWriter } from "./grid-writer.js";
 import { INTERPRETER } from "./interpreter.js";
-import type { RUN_FIELDS } from "./options.js";
+import type { RunSettings } from "./options.js";
 import { SignalReader, sourceFinder } from "./reader.js";
-
-export type RunSettings = Checked<typeof RUN_FIELDS>;
+import { warningsOf } from "./warnings.js";
 
 const DEFAULT_GRID_INTERVALS = 1000;
+/** Where nothing moves, unbounded steps would grow until they jump over whatever comes next. */
+const FEWEST_SOLVER_STEPS = 100;
 const ABSOLUTE_PER_RELATIVE_TOLERANCE = 0.01;
 
 /** Consecutive grid points of every recorded signal, as an array per channel. */
@@ -47,7 +47,7 @@ export class Recording {
 
   constructor(
     readonly plan: Plan,
-    settings: RunSettings,
+    private readonly settings: RunSettings,
     limits: Pick<EngineSettings, "rowsFor" | "mostSteps">,
   ) {
     const backend = settings.engine === "generated" ? fastestBackend() : INTERPRETER;
@@ -66,7 +66,9 @@ export class Recording {
       ...limits,
       backend,
       until: this.until,
-      tolerances: { relative: tolerance, absolute: absoluteTolerance },
+      tolerance,
+      absoluteTolerance,
+      maxStep: settings.maxStep ? toSeconds(settings.maxStep) : this.until / FEWEST_SOLVER_STEPS,
       recorded: new Set([...sources.values()].flatMap(({ slots }) => slots)),
     });
 
@@ -89,6 +91,11 @@ export class Recording {
       reader,
       new GridWriter(reader, this.grid, stepOf, this.backend, spareRow),
     ]);
+  }
+
+  warnings(): string[] {
+    const { numerical } = this.engine;
+    return numerical ? warningsOf(this.plan, numerical, this.settings) : [];
   }
 
   /** How many grid points the engine has decided so far. */

@@ -33,6 +33,8 @@ export interface Run {
   /** Every clocked block, slowest first. */
   readonly clocks: readonly ClockInfo[];
   readonly work: Work;
+  /** Reasons to doubt the accuracy of the result. */
+  readonly warnings: readonly string[];
   signal(name: Source | Target): Signal;
   /** The times at which a block ticked. */
   ticks(block: BlockHandle | string): Float64Array;
@@ -54,6 +56,7 @@ export class RecordedRun implements Run {
   readonly end: number;
   readonly signals: readonly string[];
   readonly clocks: readonly ClockInfo[];
+  readonly warnings: readonly string[];
   readonly #recording: Recording;
   readonly #points: GridBlock;
   readonly #isComplete: boolean;
@@ -68,6 +71,7 @@ export class RecordedRun implements Run {
     this.#points = points;
     this.#isComplete = recording.engine.finished && !points.failure;
     this.end = points.failure?.time ?? recording.engine.known;
+    this.warnings = recording.warnings();
     this.signals = [...points.signals.keys()];
     this.clocks = [...recording.plan.agenda.clocks]
       .map(([block, clock]) => ({ block, period: clock.periodSeconds, offset: clock.offsetSeconds }))

@@ -1,10 +1,10 @@
 import type { Diagram } from "../diagram/diagram.js";
 import { fieldReader, param } from "../diagram/parameters.js";
 import { compile, type Plan } from "../diagram/plan.js";
-import { InputError, quote } from "../errors.js";
+import { InputError } from "../errors.js";
 import { SimulationError } from "./failure.js";
-import { RUN_FIELDS, type RunOptions, readFunction } from "./options.js";
-import { endOf, Recording, type RunSettings } from "./recording.js";
+import { RUN_FIELDS, type RunOptions, type RunSettings, readFunction } from "./options.js";
+import { endOf, Recording } from "./recording.js";
 import { RecordedRun, type Run, workOf } from "./run.js";
 
 /** Hears the share of the run that is done, from 0 to 1. */
@@ -51,7 +51,7 @@ export function startRecording(plan: Plan, settings: RunSettings): Recording {
   const { count } = recording.grid;
   const channels = [...recording.readers.values()].reduce((total, reader) => total + reader.width, 1);
   if (count * channels > MOST_VALUES) {
-    const reason = `the grid has ${count.toPrecision(3)} points, too many to keep. Raise ${quote("every")}, record fewer signals, ${USE_STREAM}.`;
+    const reason = `the grid has ${count.toPrecision(3)} points, too many to keep. Raise "every", record fewer signals, ${USE_STREAM}.`;
     throw new InputError(reason, { field: ["every"] });
   }
   return recording;

@@ -14,9 +14,11 @@ export interface Progress {
   readonly obstacle?: "not-finite" | "step-too-small";
 }
 
-export interface Tolerances {
+export interface StepControl {
   readonly relative: number;
-  readonly absolute: number;
+  /** For each component. */
+  readonly absolute: readonly number[];
+  readonly maxStep: number;
 }
 
 /** A numerical integrator. Its steps never depend on what is recorded. */

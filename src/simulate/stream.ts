@@ -26,6 +26,8 @@ export interface StreamChunk {
   readonly reached: number;
   /** `reached / until`; 0 if the run has no end. */
   readonly progress: number;
+  /** As `Run.warnings`, in the last chunk. */
+  readonly warnings: readonly string[];
   signal(name: Source | Target): { readonly width: number; channel(index?: number): Float64Array };
 }
 
@@ -129,7 +131,8 @@ class Pump {
     const covered = this.delivered < decidedPoints ? (time.at(-1) ?? 0) : Math.min(engine.known, limit);
     this.reached = Math.max(this.reached, covered);
     const progress = this.isEndless ? 0 : this.reached / until;
-    this.subscriber.next({ time, reached: this.reached, progress, signal: signalsOf(points) });
+    const warnings = this.delivered === grid.count ? this.recording.warnings() : [];
+    this.subscriber.next({ time, reached: this.reached, progress, warnings, signal: signalsOf(points) });
     if (points.failure) throw points.failure;
   }
 }

@@ -10,7 +10,7 @@ export class Solver {
   maxExtrapolationColumns: number;
   denseOutput: boolean;
   relativeTolerance: number;
-  absoluteTolerance: number;
+  absoluteTolerance: number | readonly number[];
   solve(
     derivative: (x: number, y: number[]) => ArrayLike<number>,
     from: number,

@@ -1,0 +1,35 @@
+import type { Plan } from "../diagram/plan.js";
+import { quote } from "../errors.js";
+import type { NumericalFlow } from "./numerical-flow.js";
+import type { RunSettings } from "./options.js";
+
+/** A state has about six good digits if it gets this far above its absolute tolerance. */
+const RESOLVED = 1e6;
+
+/** The ways in which numerical integration may be wrong although every step passed its error test. */
+export function warningsOf(
+  plan: Plan,
+  numerical: NumericalFlow,
+  { tolerance, maxStep }: RunSettings,
+): string[] {
+  const clearance = Math.min(RESOLVED, 0.5 / tolerance);
+  const components = new Map(numerical.flow.numerical.map((slot, component) => [slot, component]));
+  const warnings: string[] = [];
+  for (const [block, { states, behaviour }] of plan.blocks) {
+    const own = states.flatMap((slot) => components.get(slot) ?? []);
+    const peak = own.reduce((largest, i) => Math.max(largest, numerical.peaks[i]), 0);
+    if (peak > 0 && own.every((i) => numerical.peaks[i] < clearance * numerical.absolute[i])) {
+      warnings.push(
+        `block ${quote(block)}: its states never exceed ${peak.toPrecision(2)}, so few of their digits may be right. ` +
+          `If that size matters, set absoluteTolerance to ${(peak * tolerance).toPrecision(1)}.`,
+      );
+    }
+    if (behaviour.kind === "function" && behaviour.switches?.derivative && maxStep === undefined) {
+      warnings.push(
+        `block ${quote(block)}: its derivative has a jump or a corner, and the solver may step over a brief one. ` +
+          "Set maxStep below the shortest time between switches.",
+      );
+    }
+  }
+  return warnings;
+}
