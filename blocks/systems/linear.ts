@@ -100,7 +100,7 @@ export const transferFunction = defineBlock({
         field: [num === undefined ? "num" : "den"],
       });
     }
-    return systemBody(realiseRatio(num, den), start);
+    return systemBody(realiseRatio(num, den, start.period !== undefined), start);
   },
 });
 
@@ -117,7 +117,8 @@ export const zeroPoleGain = defineBlock({
     period: PERIOD,
     ...DISCRETE_ONLY,
   },
-  build: ({ zeros, poles, gain, ...start }) => systemBody(realiseRoots(zeros, poles, gain), start),
+  build: ({ zeros, poles, gain, ...start }) =>
+    systemBody(realiseRoots(zeros, poles, gain, start.period !== undefined), start),
 });
 
 /** 1/s on each of n channels, or 1/z if discrete. */

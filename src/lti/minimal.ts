@@ -10,76 +10,131 @@ interface Triple {
   readonly C: Matrix;
 }
 
-/** How small a new Krylov direction must be to count as rounding, from the boldest guess down. */
-const RANK_TOLERANCES = [1e-8, 1e-10, 1e-12, 1e-14];
+/** A matrix product in which entries that are only rounding come out as zero. */
+type Product = (left: Matrix, right: Matrix) => Matrix;
 
-/** A reduction stands only if it moves no entry of the response by more than this share of its peak. */
-const RESPONSE_TOLERANCE = 1e-10;
+/** How far terms must cancel for their sum to count as rounding, from the most cautious guess up. */
+const RANK_TOLERANCES = [1e-14, 1e-12, 1e-10, 1e-8, 1e-6];
 
-/** Drops modes that no input reaches or no output shows. In doubt, the model stays as it is. */
-export function withoutHiddenModes(model: StateSpace): StateSpace {
+/** A reduction stands only if it moves no entry of the response by more than this share, plus rounding. */
+const RESPONSE_TOLERANCE = 1e-8;
+const ROUNDING = 1e-14;
+
+/** A pole this close to the centre may be one on it that rounding has moved. */
+const SCATTER = 1e-6;
+
+/**
+ * Drops modes that no input reaches or no output shows. No one rank tolerance suits all models, so
+ * several are tried, and the response decides. If none helps, this gives back `model` itself.
+ * `centre` is where slow poles gather, 0 or 1; taking it out of A lets them stand apart.
+ */
+export function withoutHiddenModes(model: StateSpace, centre: number): StateSpace {
   const n = model.A.length;
   if (n === 0) return model;
-  const { matrix: A, scales } = balance(toMatrix(model.A));
-  const B = toMatrix(model.B).divColumnVector([...scales]);
-  const C = toMatrix(model.C).mulRowVector([...scales]);
-  for (const tolerance of RANK_TOLERANCES) {
-    const reduced = dual(reachablePart(dual(reachablePart({ A, B, C }, tolerance)), tolerance));
-    if (reduced.A.rows === n) break;
-    if (reduced.A.rows > 0 && respondAlike({ A, B, C }, reduced)) {
-      return { A: reduced.A.to2DArray(), B: reduced.B.to2DArray(), C: reduced.C.to2DArray(), D: model.D };
+  const { matrix: A, scales } = balance(toMatrix(model.A).sub(Matrix.eye(n, n, centre)));
+  const full = {
+    A,
+    B: toMatrix(model.B).divColumnVector([...scales]),
+    C: toMatrix(model.C).mulRowVector([...scales]),
+  };
+  const respondsAlike = responseTest(full);
+  let best = full;
+  for (const isNormwise of [false, true]) {
+    for (const tolerance of RANK_TOLERANCES) {
+      const times = cleanProduct(tolerance, isNormwise);
+      const reachable = reachablePart(full, times);
+      for (const reduced of [reachable, dual(reachablePart(dual(reachable), times))]) {
+        if (reduced.A.rows > 0 && reduced.A.rows < best.A.rows && respondsAlike(reduced)) best = reduced;
+      }
     }
   }
-  return model;
+  if (best === full) return model;
+  const restored = best.A.add(Matrix.eye(best.A.rows, best.A.rows, centre));
+  return { A: restored.to2DArray(), B: best.B.to2DArray(), C: best.C.to2DArray(), D: model.D };
 }
 
 function dual({ A, B, C }: Triple): Triple {
   return { A: A.transpose(), B: C.transpose(), C: B.transpose() };
 }
 
-/** Projects on the span of B, A B, ..., built by Arnoldi's method with a second orthogonalisation. */
-function reachablePart(system: Triple, tolerance: number): Triple {
-  const { A, B, C } = system;
-  if (A.rows === 0) return system;
-  const basis: Matrix[] = [];
-  const magnitudes = A.clone().abs();
-  const queue = range(B.columns).map((j) => ({
-    vector: B.getColumnVector(j),
-    size: B.getColumnVector(j).norm(),
-  }));
-  for (const { vector, size } of queue) {
-    for (const known of [...basis, ...basis]) vector.sub(Matrix.mul(known, known.dot(vector)));
-    if (basis.length === A.rows || vector.norm() <= tolerance * size) continue;
-    basis.push(vector.div(vector.norm()));
-    queue.push({ vector: A.mmul(vector), size: magnitudes.mmul(vector.clone().abs()).norm() });
-  }
-  if (basis.length === A.rows) return system;
-  const rows = toMatrix(
-    basis.map((vector) => vector.to1DArray()),
-    A.rows,
-  );
-  const columns = rows.transpose();
-  return { A: rows.mmul(A).mmul(columns), B: rows.mmul(B), C: C.mmul(columns) };
+/** An entry's own terms are the right yardstick for badly scaled data, and the largest for noisy data. */
+function cleanProduct(tolerance: number, isNormwise: boolean): Product {
+  return (left, right) => {
+    const product = left.mmul(right);
+    const terms = left.clone().abs().mmul(right.clone().abs());
+    const largest = isNormwise ? terms.max() : 0;
+    return product.apply((i, j) => {
+      if (Math.abs(product.get(i, j)) <= tolerance * Math.max(terms.get(i, j), largest)) product.set(i, j, 0);
+    });
+  };
 }
 
-/** Compares on the real axis beyond each pole's modulus, so that every time scale is seen. */
-function respondAlike(full: Triple, reduced: Triple): boolean {
+/**
+ * Keeps the states that span B, A B, ..., and writes the others in terms of them. Elimination, unlike
+ * an orthogonal basis, does not mix a large state into a small one.
+ */
+function reachablePart(system: Triple, times: Product): Triple {
+  const { A, B, C } = system;
+  const n = A.rows;
+  const columns = (vectors: readonly Matrix[]): Matrix =>
+    toMatrix(
+      vectors.map((each) => each.to1DArray()),
+      n,
+    ).transpose();
+  const minus = (vector: Matrix, others: readonly Matrix[], factors: readonly number[]): Matrix =>
+    times(columns([vector, ...others]), Matrix.columnVector([1, ...factors.map((factor) => -factor)]));
+
+  const kept: number[] = [];
+  // Vector k gives every state when kept state k is 1 and the other kept ones are 0.
+  const basis: Matrix[] = [];
+  const queue = n === 0 ? [] : range(B.columns).map((j) => B.getColumnVector(j));
+  for (const candidate of queue) {
+    const rest = minus(
+      candidate,
+      basis,
+      kept.map((state) => candidate.get(state, 0)),
+    );
+    const [pivot] = rest.clone().abs().maxIndex();
+    if (rest.get(pivot, 0) === 0) continue;
+    if (kept.push(pivot) === n) return system;
+    rest.div(rest.get(pivot, 0));
+    for (const [k, known] of basis.entries()) basis[k] = minus(known, [rest], [known.get(pivot, 0)]);
+    basis.push(rest);
+    queue.push(times(A, rest));
+  }
+  const span = columns(basis);
+  const exactly = cleanProduct(RANK_TOLERANCES[0], false);
+  return {
+    A: exactly(A.selection(kept, range(n)), span),
+    B: B.selection(kept, range(B.columns)),
+    C: exactly(C, span),
+  };
+}
+
+/** Compares with `full` on the real axis, a little beyond each pole, so that every time scale is seen. */
+function responseTest(full: Triple): (reduced: Triple) => boolean {
   const moduli = eigenvalues(full.A).map(({ re, im }) => Math.hypot(re, im));
   const clearance = (point: number): number =>
     moduli.reduce((least, modulus) => Math.min(least, Math.abs(point - modulus) / point), 1);
-  const points = [...new Set([1, ...moduli])]
-    .filter((modulus) => modulus > 0)
+  const points = [...new Set([1, ...moduli.filter((modulus) => modulus > SCATTER)])]
     .map((modulus) => [1.3, 1.7, 2.3].map((factor) => factor * modulus))
     .map((candidates) => candidates.reduce((a, b) => (clearance(a) >= clearance(b) ? a : b)));
   const wanted = points.map((point) => responseAt(full, point));
-  const got = points.map((point) => responseAt(reduced, point));
-  const overall = Math.max(...wanted.flat().map(Math.abs));
-  return wanted[0].every((_, entry) => {
-    const peak = Math.max(...wanted.map((response) => Math.abs(response[entry]))) || overall;
-    return wanted.every(
-      (response, k) => Math.abs(response[entry] - got[k][entry]) <= RESPONSE_TOLERANCE * peak,
+  const peaks = wanted[0].map((_, entry) => Math.max(...wanted.map((response) => Math.abs(response[entry]))));
+  const faintest = Math.min(...peaks.filter((peak) => peak > 0));
+  const allowed = wanted.map((response) =>
+    response.map((value, entry) =>
+      peaks[entry] === 0
+        ? RESPONSE_TOLERANCE * faintest
+        : RESPONSE_TOLERANCE * Math.abs(value) + ROUNDING * peaks[entry],
+    ),
+  );
+  return (reduced) =>
+    points.every((point, k) =>
+      responseAt(reduced, point).every(
+        (value, entry) => Math.abs(value - wanted[k][entry]) <= allowed[k][entry],
+      ),
     );
-  });
 }
 
 function responseAt({ A, B, C }: Triple, point: number): number[] {

@@ -1,115 +1,58 @@
 import { InputError, within } from "../errors.js";
-import { identity, paste, zeros } from "../numerics/matrix.js";
-import { type Polynomial, padded, product, totalDegree } from "../numerics/polynomial.js";
+import { paste, zeros } from "../numerics/matrix.js";
+import { cascade } from "./cascade.js";
 import type { Factored } from "./factored.js";
 import { withoutHiddenModes } from "./minimal.js";
 import type { StateSpace } from "./model.js";
+import { splitByStability } from "./partial-fractions.js";
 
-interface Section {
-  readonly numerator: Polynomial[];
-  readonly denominator: Polynomial[];
+/** A model that joins the inputs from `input` on to the outputs from `output` on. */
+interface Part extends StateSpace {
+  readonly output: number;
+  readonly input: number;
 }
 
-/** A state-space model of a matrix of transfer functions, given as a row per output. */
-export function realise(entries: readonly (readonly Factored[])[]): StateSpace {
-  const inputs = entries[0]?.length ?? 0;
+/**
+ * A state-space model of a matrix of transfer functions, given as a row per output.
+ *
+ * Each entry gets its own states, which is the most accurate form. But where entries share a pole
+ * that does not decay, that leaves a copy which no feedback can stabilise, so those poles are merged.
+ */
+export function realise(entries: readonly (readonly Factored[])[], discrete: boolean): StateSpace {
+  const [outputs, inputs] = [entries.length, entries[0]?.length ?? 0];
   if (inputs === 0 || entries.some((row) => row.length !== inputs)) {
     throw new InputError("give a row per output, each with an entry per input.");
   }
-  if (entries.length === 1 && inputs === 1) return cascade(entries[0][0]);
+  if (outputs === 1 && inputs === 1) return cascade(entries[0][0]);
 
-  const parts = entries.flatMap((row, output) =>
-    row.map((entry, input) => ({
-      output,
-      input,
-      ...within({ field: [output, input] }, () => cascade(entry)),
-    })),
+  const cells = entries.flatMap((row, output) =>
+    row.map((entry, input) =>
+      within({ field: [output, input] }, () => ({
+        place: { output, input },
+        whole: cascade(entry),
+        ...splitByStability(entry, discrete),
+      })),
+    ),
   );
+  const join = (pick: "whole" | "stable" | "unstable", ...more: Part[]): StateSpace =>
+    sideBySide([...cells.map((cell) => ({ ...cell.place, ...cell[pick] })), ...more], outputs, inputs);
+  const unstable = join("unstable");
+  const merged = withoutHiddenModes(unstable, discrete ? 1 : 0);
+  return merged === unstable ? join("whole") : join("stable", { ...merged, output: 0, input: 0 });
+}
+
+function sideBySide(parts: readonly Part[], outputs: number, inputs: number): StateSpace {
   const n = parts.reduce((order, part) => order + part.A.length, 0);
-  const [A, B, C, D] = [
-    zeros(n, n),
-    zeros(n, inputs),
-    zeros(entries.length, n),
-    zeros(entries.length, inputs),
-  ];
+  const [A, B, C, D] = [zeros(n, n), zeros(n, inputs), zeros(outputs, n), zeros(outputs, inputs)];
   let first = 0;
   for (const part of parts) {
     paste(A, part.A, first, first);
     paste(B, part.B, first, part.input);
     paste(C, part.C, part.output, first);
-    paste(D, part.D, part.output, part.input);
+    for (const [i, row] of part.D.entries()) {
+      for (const [j, entry] of row.entries()) D[part.output + i][part.input + j] += entry;
+    }
     first += part.A.length;
   }
-  // Entries that share an unstable pole would leave a copy of it that no feedback can stabilise.
-  return withoutHiddenModes({ A, B, C, D });
-}
-
-/**
- * Groups the factors into proper sections. Each zero goes with the nearest poles that have room for
- * it, because (s + a)/(s + b) is 1 - (b - a)/(s + b), whose two terms cancel where b is far above a.
- */
-function sectionsOf({ numerator, denominator }: Factored): Section[] {
-  const [top, bottom] = [totalDegree(numerator), totalDegree(denominator)];
-  if (top > bottom) {
-    throw new InputError(
-      `the transfer function is improper: its numerator has degree ${top} and its denominator ${bottom}. ` +
-        "Add poles: filter a derivative, or delay a discrete term.",
-    );
-  }
-  const sections: Section[] = denominator.map((factor) => ({ numerator: [], denominator: [factor] }));
-  for (const factor of numerator.toSorted((a, b) => rootSize([a]) - rootSize([b]))) {
-    const size = rootSize([factor]);
-    const distance = (section: Section): number => Math.abs(rootSize(section.denominator) - size);
-    const [home, ...others] = sections
-      .filter((section) => roomIn(section) > 0)
-      .sort((a, b) => distance(a) - distance(b));
-    for (const other of others) {
-      if (roomIn(home) >= totalDegree([factor])) break;
-      home.numerator.push(...other.numerator);
-      home.denominator.push(...other.denominator);
-      sections.splice(sections.indexOf(other), 1);
-    }
-    home.numerator.push(factor);
-  }
-  return sections;
-}
-
-function roomIn({ numerator, denominator }: Section): number {
-  return totalDegree(denominator) - totalDegree(numerator);
-}
-
-/** The geometric mean of the magnitudes of the roots. */
-function rootSize(factors: readonly Polynomial[]): number {
-  const degree = totalDegree(factors);
-  return factors.reduce((size, factor) => size * Math.abs(factor[factor.length - 1]) ** (1 / degree), 1);
-}
-
-/** Sections in series, each in controllable canonical form. */
-function cascade(entry: Factored): StateSpace {
-  if (entry.gain === 0) return { A: [], B: [], C: [[]], D: [[0]] };
-  const n = totalDegree(entry.denominator);
-  const A = zeros(n, n);
-  const B = zeros(n, 1);
-  // The output of the sections so far is output * x + direct * u.
-  let output = new Array<number>(n).fill(0);
-  let direct = entry.gain;
-  let first = 0;
-  for (const section of sectionsOf(entry)) {
-    const den = product(section.denominator);
-    const num = padded(product(section.numerator), den.length);
-    A[first] = output;
-    B[first][0] = direct;
-    output = output.map((weight) => weight * num[0]);
-    direct *= num[0];
-    for (let k = 1; k < den.length; k++) {
-      A[first][first + k - 1] = -den[k];
-      output[first + k - 1] = num[k] - num[0] * den[k];
-    }
-    paste(A, identity(den.length - 2), first + 1, first);
-    first += den.length - 1;
-  }
-  if (![...A.flat(), ...B.flat(), ...output, direct].every(Number.isFinite)) {
-    throw new InputError("the coefficients overflow. Rescale the transfer function.");
-  }
-  return { A, B, C: [output], D: [[direct]] };
+  return { A, B, C, D };
 }

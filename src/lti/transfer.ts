@@ -22,7 +22,10 @@ export function tf(first: unknown, second?: unknown, third?: unknown): Model {
   return within({ type: "tf" }, () => {
     const isText = typeof [first].flat(2)[0] === "string";
     const period = readPeriod(isText ? second : third);
-    return new Model(isText ? realiseText(first, period !== undefined) : realiseRatio(first, second), period);
+    return new Model(
+      isText ? realiseText(first, period !== undefined) : realiseRatio(first, second, period !== undefined),
+      period,
+    );
   });
 }
 
@@ -33,18 +36,21 @@ export function zpk(
   gain: number | Grid<number>,
   options?: ModelOptions,
 ): Model {
-  return within({ type: "zpk" }, () => new Model(realiseRoots(zeros, poles, gain), readPeriod(options)));
+  return within({ type: "zpk" }, () => {
+    const period = readPeriod(options);
+    return new Model(realiseRoots(zeros, poles, gain, period !== undefined), period);
+  });
 }
 
 export function realiseText(expression: unknown, discrete: boolean): StateSpace {
   const read = (entry: unknown) =>
     fromText(typeof entry === "number" ? String(entry) : readText(entry), discrete, currentScope());
   return inField("expression", () =>
-    realise(asList(expression) ? readGrid(expression, read) : [[read(expression)]]),
+    realise(asList(expression) ? readGrid(expression, read) : [[read(expression)]], discrete),
   );
 }
 
-export function realiseRatio(num: unknown, den: unknown): StateSpace {
+export function realiseRatio(num: unknown, den: unknown, discrete: boolean): StateSpace {
   const read = (entry: unknown): Polynomial => readVector(entry, readNumber);
   const numerators = inField("num", () => (isNested(num) ? readGridOfLists(num, read) : [[read(num)]]));
   const denominators = inField("den", () => readSharedOrEach(den, numerators, read));
@@ -52,10 +58,11 @@ export function realiseRatio(num: unknown, den: unknown): StateSpace {
     numerators.map((row, i) =>
       row.map((top, j) => inField("den", () => fromCoefficients(top, denominators[i][j]))),
     ),
+    discrete,
   );
 }
 
-export function realiseRoots(zeros: unknown, poles: unknown, gain: unknown): StateSpace {
+export function realiseRoots(zeros: unknown, poles: unknown, gain: unknown, discrete: boolean): StateSpace {
   const read = (entry: unknown): Polynomial[] =>
     factorsWithRoots(readList(asList(entry) ?? [entry], readRoot));
   const gains = inField("gain", () => readRows(gain, readNumber));
@@ -65,6 +72,7 @@ export function realiseRoots(zeros: unknown, poles: unknown, gain: unknown): Sta
     gains.map((row, i) =>
       row.map((entry, j) => ({ gain: entry, numerator: numerators[i][j], denominator: denominators[i][j] })),
     ),
+    discrete,
   );
 }
 

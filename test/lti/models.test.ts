@@ -3,6 +3,7 @@ import { Matrix, solve } from "ml-matrix";
 import { describe, expect, it } from "vitest";
 import { constant, gain, mux, step, sum, system } from "../../blocks/index.js";
 import { simulate, ss, tf, zpk } from "../../src/index.js";
+import { sum as add, product } from "../../src/numerics/polynomial.js";
 import { expectClose } from "../support/cases.js";
 import { chainOf, diagramOf } from "../support/diagrams.js";
 
@@ -49,7 +50,15 @@ describe("tf", () => {
     expect(tf("1/(s+1)^30").poles()).toEqual(new Array(30).fill({ re: -1, im: 0 }));
   });
 
-  it("builds the same MIMO model from text, coefficients and roots, at minimal order", () => {
+  it.each([
+    ["(s+1)*(s+2)*(s+3)/((1e-6*s+1)^3*(s+1)*(s+2)*(s+4))", 0.75],
+    ["s^2/((1e-8*s+1)^2*(s+1)^2)", 0],
+  ])("loses no digits to slow zeros beside fast poles in %s", (text, final) => {
+    const run = simulate(chainOf({ r: step(), g: system(tf(text)) }), { until: 50 });
+    expectClose(run.signal("g").at(50), final, 1e-13);
+  });
+
+  it("builds the same MIMO model from text, coefficients and roots", () => {
     const models = [
       tf([
         ["1/(s+1)", "2/(s+1)"],
@@ -84,12 +93,15 @@ describe("tf", () => {
       ),
     ];
     for (const model of models) {
-      expect([model.order, model.inputs, model.outputs]).toEqual([2, 2, 2]);
+      expect([model.inputs, model.outputs]).toEqual([2, 2]);
       expectClose(valueAt(model, 1), [0.5, 1, 4 / 3, 0]);
     }
   });
 
-  it("keeps the response of random MIMO models whose entries share poles of many sizes", () => {
+  const stepResponse = (model, value = 1) =>
+    simulate(chainOf({ u: step({ value }), g: system(model) }), { until: 5, every: 0.5 }).signal("g");
+
+  it("merges just the copies of unstable poles that are hidden, among poles and gains of many sizes", () => {
     const entry = fc.record({
       poles: fc.subarray([0, 1, -1, -1.001, -30, -1e3, -1e5]),
       gain: fc.constantFrom(1, -2, 1e-6, 1e4),
@@ -102,15 +114,67 @@ describe("tf", () => {
         each(({ poles }) => poles),
         each(({ gain }) => gain),
       );
-      const exact = (s) =>
-        each(({ poles, gain }) => poles.reduce((value, pole) => value / (s - pole), gain)).flat();
-      for (const s of [0.4, 2, 50]) {
-        const got = valueAt(model, s).flat();
-        for (const [i, value] of exact(s).entries())
-          expectClose(got[i], value, 1e-8 * Math.abs(exact(0.4)[i]));
+      for (const [i, cells] of grid.entries()) {
+        for (const [j, { poles, gain }] of cells.entries()) {
+          const alone = stepResponse(zpk([], poles, gain)).channel();
+          const together = stepResponse(model, [1 - j, j]).channel(i);
+          expectClose(together, alone, 1e-8 * Math.max(...alone.map(Math.abs)));
+        }
       }
+      const [[a, b], [c, d]] = each(({ poles }) => poles.includes(1));
+      const rank = (a && d) || (b && c) ? 2 : Number(a || b || c || d);
+      expect(model.poles().filter(({ re }) => re > 0.5).length).toBeLessThanOrEqual(rank);
     });
     fc.assert(property, seeded);
+  });
+
+  it.each([
+    [
+      {},
+      [
+        [1, 0],
+        [1, -1.3],
+        [1, 0, 9],
+        [1, 2],
+      ],
+      4,
+    ],
+    [
+      { period: 0.1 },
+      [
+        [1, -1],
+        [1, -1.3],
+        [1, -1, 1],
+        [1, -0.5],
+      ],
+      4,
+    ],
+  ])("finds shared poles inside multiplied-out denominators, with %j", (options, factors, lasting) => {
+    // Each mode reaches the outputs through a rank-one matrix, so it needs one copy.
+    const weight = (k, i, j) => (1 + ((k + i) % 3)) * ((k + 2 * j) % 4 === 0 ? 0 : 0.3 + j - k);
+    const entry = (i, j) => {
+      const used = [...factors.keys()].filter((k) => weight(k, i, j) !== 0);
+      const others = (k) => used.filter((other) => other !== k).map((other) => factors[other]);
+      return {
+        num: used.map((k) => product([[weight(k, i, j)], ...others(k)])).reduce(add),
+        den: product(others(-1)),
+      };
+    };
+    const grid = (part) => [0, 1].map((i) => [0, 1, 2].map((j) => entry(i, j)[part]));
+    const model = tf(grid("num"), grid("den"), options);
+    const lasts = ({ re, im }) => (options.period ? Math.hypot(re, im) > 0.9 : re > -0.1);
+    expect(model.poles().filter(lasts).length).toBe(lasting);
+    expectClose(
+      valueAt(model, 3),
+      [0, 1].map((i) => [0, 1, 2].map((j) => horner(entry(i, j).num, 3) / horner(entry(i, j).den, 3))),
+      1e-10,
+    );
+  });
+
+  it("keeps an unstable mode that is faint beside the others", () => {
+    const poles = tf([["1/(s^3*(s-1000))", "1/s"]]).poles();
+    expect(poles.length).toBe(4);
+    expectClose(Math.max(...poles.map(({ re }) => re)), 1000, 1e-9);
   });
 
   it("leaves no copy of a shared unstable pole for feedback to miss", () => {
