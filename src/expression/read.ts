@@ -1,4 +1,4 @@
-import { describeValue, InputError } from "../errors.js";
+import { describeValue, InputError, quote } from "../errors.js";
 import { readFinite } from "../numerics/matrix.js";
 import { isRational, type Rational, toRational, toSeconds } from "../time/rational.js";
 import { EMPTY_SCOPE, evaluate, evaluateExactly, type Scope } from "./evaluate.js";
@@ -31,8 +31,17 @@ export function readExpression(value: unknown): Expression {
   return typeof value === "string" ? parseExpression(value) : { kind: "number", value: readFinite(value) };
 }
 
+/** MATLAB reads [1 -0.5] as two numbers, while YAML hands over one text that would give 0.5. */
+const SIGN_AFTER_SPACE = /[\p{L}\p{N}_.)]\s+[+-]\S/u;
+
 export function readNumber(value: unknown): number {
-  return typeof value === "string" ? evaluate(parseExpression(value), ambientScope) : readFinite(value);
+  if (typeof value !== "string") return readFinite(value);
+  if (SIGN_AFTER_SPACE.test(value)) {
+    throw new InputError(
+      `${quote(value)} could be one number or several. Part a list with commas, or put a space after the sign.`,
+    );
+  }
+  return evaluate(parseExpression(value), ambientScope);
 }
 
 export function readPositive(value: unknown): number {

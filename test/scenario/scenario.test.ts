@@ -180,6 +180,8 @@ describe("bad scenarios name the file, the line and the block", () => {
     ["T: 0.5", "T: 0", /^f:7: block "adc" \(sampler\): period: must be positive, but is 0/],
     ["-0.45", ".nan", /^f:8: block "pi" \(tf\): num\[1\]: expected a finite number, but got NaN/],
     ["-0.45", "NaN", /^f:8: block "pi".*got NaN/],
+    ["[1, -1]", "[1 -1]", /^f:8: block "pi" \(tf\): den\[0\]: "1 -1" could be one number or several/],
+    ["[1, -1]", "[1 1]", /^f:8: block "pi" \(tf\): den\[0\]: cannot read/],
     ["-0.45", "null", /^f:8: block "pi".*got nothing/],
     ["beta: -0.3", "beta: .inf", /^f:3: parameters\.beta: expected a finite number/],
     ["T: 0.5, beta: -0.3", "T: beta, beta: T", /^f:3: parameters\.T: .*circle, through "T", "beta"/],
@@ -209,7 +211,7 @@ describe("bad scenarios name the file, the line and the block", () => {
     ["type: lag, tau: T", "type: lag, tau: 1/0", /^line 13: block "one\/a" \(lag\): tau: /],
     ["type: lag, tau: T", "type: pair", /^line 13: .*contains itself/],
     [", u -> b -> slow", ", u -> b", /^line 18: block "one\/slow".*not wired/],
-    ["u -> a -> quick", "u -> a.in2", /^line 15: block "one\/a"/],
+    ["u -> a -> quick", "u -> a.in2", /^line 15: block "a" \(subsystem\): it has no input "in2"/],
     ["type: step", "type: step, value: [1, 2]", /^line 7: block "one\/a\/g" \(zpk\): width mismatch/],
   ])("in a subsystem, %j as %j", (from, to, message) => {
     expect(() => parseScenario(NESTED.replace(from, to))).toThrow(message);
