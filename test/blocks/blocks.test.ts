@@ -251,9 +251,43 @@ describe("ode", () => {
       dac: zoh({ period: 1 }),
       fast: system(tf("1e9/(s+1e9)")),
     };
-    const run = simulate(chainOf(row), { until: 3.5 });
+    const run = simulate(chainOf(row), { until: 3.5, maxStep: 1 });
     expectClose(run.signal("fast").at(3.5), 0.25, 1e-9);
     expect(run.work.solverSteps).toBeLessThan(100);
+  });
+
+  const single = (x, derivative, options) =>
+    simulate(diagramOf({ p: ode({ states: { x }, derivatives: { x: derivative } }) }), options);
+
+  it("keeps the digits of a state that starts tiny, and warns of one that only ever is", () => {
+    const seeded = single(1e-20, "x", { until: 40 });
+    expectClose(seeded.finalState("p"), 1e-20 * Math.exp(40), 0, 1e-9);
+    expect(seeded.warnings).toEqual([]);
+    expect(single(0, "1e-12*cos(30*t)", { until: 5 }).warnings).toEqual([
+      expect.stringMatching(/"p".*absoluteTolerance/),
+    ]);
+    const tight = single(0, "1e-12*cos(30*t)", { until: 5, absoluteTolerance: 1e-24 });
+    expectClose(tight.finalState("p"), (1e-12 * Math.sin(150)) / 30, 0, 1e-8);
+    expect(tight.warnings).toEqual([]);
+  });
+
+  it("does not stride over what follows a quiet spell", () => {
+    expectClose(
+      single(0, "exp(-100*(t - 500)^2)", { until: 1000 }).finalState("p"),
+      Math.sqrt(Math.PI) / 10,
+      1e-9,
+    );
+  });
+
+  it("warns of corners in a derivative until maxStep resolves them, and refuses them on the way to a state", () => {
+    const [bumps, until] = ["max(sin(10*t) - 0.9, 0)", 32 * Math.PI];
+    expect(single(0, bumps, { until }).warnings).toEqual([expect.stringMatching(/"p".*maxStep/)]);
+    expect(single(1, "-abs(-2)*x", { until }).warnings).toEqual([]);
+    const resolved = single(0, bumps, { until, maxStep: 0.05 });
+    expectClose(resolved.finalState("p"), 32 * (Math.sqrt(0.19) - 0.9 * Math.acos(0.9)), 1e-6);
+    expect(resolved.warnings).toEqual([]);
+    const stairs = ode({ states: { x: 0 }, derivatives: { x: 1 }, outputs: ["floor(x)"] });
+    expect(() => response([stairs, integrator()], [1])).toThrow(/"b0" \(ode\).*sampler/);
   });
 
   it("follows the tolerance", () => {

@@ -62,6 +62,19 @@ describe("run", () => {
     expect(cli("run", file, "--json").stdout).toBe(cli("run", EXAMPLE, "--json").stdout);
   });
 
+  it("says when the grid is too coarse or the solver may be fooled", () => {
+    const file = saved(
+      "doubts.yaml",
+      `blocks: { p: { type: ode, states: { x: 1 }, derivatives: { x: -abs(x) } }, adc: { type: sampler, period: 0.5 } }
+wires: [p -> adc]
+run: { until: 10, every: 1 }`,
+    );
+    const { status, stdout, stderr } = cli("run", file);
+    expect(status).toBe(0);
+    expect(stdout).toMatch(/can miss what happens between samples/);
+    expect(stderr).toMatch(/^warning: block "p": .*maxStep/);
+  });
+
   it("keeps control characters in a title from the terminal", () => {
     const file = saved("title.yaml", 'title: "a\\e[2Jb"\nblocks: { r: { type: step } }\nrun: { until: 1 }');
     expect(cli("run", file).stdout).toMatch(/^a \[2Jb\n/);

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { constant, gain, ode, sampler, step, system, zoh } from "../../blocks/index.js";
+import { constant, gain, ode, sampler, sine, step, system, zoh } from "../../blocks/index.js";
 import { defineBlock, InputError, SimulationError, simulate, ss, tf } from "../../src/index.js";
 import { expectClose } from "../support/cases.js";
 import { chainOf, diagramOf, thrownBy } from "../support/diagrams.js";
@@ -120,6 +120,31 @@ describe("runs that look as if they could not finish", () => {
       every: 1000,
     });
     expectClose(run.signal("plant").channel(), [0, 0, 0, 0, 0, 0, Math.E - 1]);
+  });
+
+  it("does not crawl through an explosive mode that nothing excites", () => {
+    const plant = system(
+      ss(
+        [
+          [1e9, 0],
+          [1, -1],
+        ],
+        [0, 1],
+        [0, 1],
+      ),
+    );
+    const run = simulate(chainOf({ r: sine(), plant }), { until: 10 });
+    expectClose(
+      run.signal("plant").channel(),
+      run.time.map((t) => (Math.sin(t) - Math.cos(t) + Math.exp(-t)) / 2),
+    );
+  });
+
+  it("follows a tiny state for longer than its exponential stays finite", () => {
+    const run = simulate(chainOf({ r: constant(0), plant: system(ss(1, 1, 1), { x0: 1e-300 }) }), {
+      until: 1100,
+    });
+    expectClose(run.finalState("plant"), 1e-300 * Math.exp(550) * Math.exp(550), 0, 1e-11);
   });
 
   it("needs no value before time 0", () => {
