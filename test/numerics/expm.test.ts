@@ -133,7 +133,10 @@ describe("Van Loan integrals", () => {
 });
 
 describe("public benchmarks", () => {
-  if (!publicCases) it.skip("skipped: ../shared/cases/public-numerics.json is absent");
+  if (!publicCases) {
+    console.warn("Skipping the public benchmarks: ../shared/cases/public-numerics.json is absent.");
+    it.skip("need data that the repository does not carry");
+  }
   const chosen = (publicCases ?? []).filter(({ id }) => /^expm-|-zoh$|mb05nd/.test(id));
   for (const example of chosen) {
     it(example.id, () => {
