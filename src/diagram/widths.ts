@@ -6,7 +6,7 @@ import type { FlatDiagram, FlatWire } from "./flatten.js";
 export type SymbolValues = Readonly<Record<string, number>>;
 
 /** Matrices of a block are dense, so a signal wider than this would exhaust memory. */
-export const WIDEST_SIGNAL = 4096;
+const WIDEST_SIGNAL = 4096;
 
 function termsOf(width: Width): readonly (number | string)[] {
   return typeof width === "object" ? width : [width];

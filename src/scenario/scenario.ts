@@ -3,7 +3,7 @@ import { describeValue, InputError, inField } from "../errors.js";
 import { readText } from "../expression/read.js";
 import { readList } from "../numerics/matrix.js";
 
-export const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 1;
 
 export interface BlockSpec {
   readonly type: string;
