@@ -26,11 +26,9 @@ export function spread<T>(field: string, values: readonly T[], count: number, th
   throw new InputError(reason, { field: [field] });
 }
 
-/** The one of `names` that was given. */
-export function exactlyOne<Name extends string>(
-  given: Partial<Record<Name, unknown>>,
-  ...names: Name[]
-): Name {
+/** The name of the one alternative that was given. */
+export function exactlyOne<Name extends string>(given: Record<Name, unknown>): Name {
+  const names = Object.keys(given) as Name[];
   const present = names.filter((name) => given[name] !== undefined);
   if (present.length === 1) return present[0];
   const found = present.length === 0 ? "none is given" : `${present.join(" and ")} are given`;

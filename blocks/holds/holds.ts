@@ -83,7 +83,7 @@ export const ghf = defineBlock({
   summary: "Generalised hold: each sample times a kernel of s, the seconds since the tick. Give one kernel.",
   parameters: { ...TIMING, ...KERNELS },
   build({ weights, polynomial, exponential, shape, ...timing }) {
-    exactlyOne({ weights, polynomial, exponential, shape }, "weights", "polynomial", "exponential", "shape");
+    exactlyOne({ weights, polynomial, exponential, shape });
     if (!shape) return holdPerChannel(weights ?? polynomial ?? exponential ?? [], timing);
     const { period, offset, initial } = timing;
     const behaviour = holdBehaviour([shape], { period, offset }, spread("initial", initial, shape.outputs));

@@ -1,4 +1,5 @@
 import { fieldReader, type Given, type Numeric, param } from "../../src/diagram/parameters.js";
+import { WIDEST_SIGNAL } from "../../src/diagram/widths.js";
 import { InputError, within } from "../../src/errors.js";
 import { readNumber } from "../../src/expression/read.js";
 import {
@@ -8,7 +9,7 @@ import {
   polynomialShape,
   steppedShape,
 } from "../../src/lti/hold-shape.js";
-import { asList, readList, requireSize } from "../../src/numerics/matrix.js";
+import { isNested, readList, readOneOrMany, requireSize } from "../../src/numerics/matrix.js";
 import { ONE } from "../../src/time/rational.js";
 
 type PerChannel<Entry> = readonly Entry[] | readonly (readonly Entry[])[];
@@ -16,12 +17,12 @@ type PerChannel<Entry> = readonly Entry[] | readonly (readonly Entry[])[];
 /** A kernel given as a list of entries, or as such a list for each channel. */
 function kernel<In, Entry>(readEntry: (value: unknown) => Entry, shapeOf: (entries: Entry[]) => HoldShape) {
   const readOne = (value: unknown): HoldShape => {
-    const entries = readList(asList(value) ?? [value], readEntry);
+    const entries = readOneOrMany(value, readEntry);
     if (entries.length === 0) throw new InputError("the list is empty. Give at least one entry.");
     return shapeOf(entries);
   };
   return param.custom<PerChannel<In>, HoldShape[]>("list, or list per channel", (value) =>
-    asList(value)?.some((entry) => asList(entry)) ? readList(value, readOne) : [readOne(value)],
+    isNested(value) ? readList(value, readOne) : [readOne(value)],
   );
 }
 
@@ -40,7 +41,7 @@ const PIECE = {
 };
 
 const SHAPE = {
-  inputs: param.count(4096)("The input channels.", 1),
+  inputs: param.count(WIDEST_SIGNAL)("The input channels.", 1),
   pieces: param.custom<readonly Given<typeof PIECE>[], HoldShape["pieces"]>("list", (value) =>
     readList(value, fieldReader(PIECE, "field")),
   )("The pieces of a period, in order."),

@@ -2,6 +2,7 @@ import type { BlockBody } from "../../src/diagram/block.js";
 import { defineBlock } from "../../src/diagram/define.js";
 import { param } from "../../src/diagram/parameters.js";
 import { InputError } from "../../src/errors.js";
+import { roundHalfAway } from "../../src/numerics/rounding.js";
 
 function switching(map: (u: number) => number): BlockBody<"in", "out"> {
   return {
@@ -12,7 +13,7 @@ function switching(map: (u: number) => number): BlockBody<"in", "out"> {
 }
 
 const ROUNDINGS = {
-  nearest: (steps: number): number => Math.sign(steps) * Math.round(Math.abs(steps)),
+  nearest: roundHalfAway,
   floor: Math.floor,
   "toward-zero": Math.trunc,
 };

@@ -4,7 +4,7 @@ import { type Numeric, param, readMapping } from "../../src/diagram/parameters.j
 import { InputError, inField, quote } from "../../src/errors.js";
 import { type Expression, isName } from "../../src/expression/parse.js";
 import { readExpression, readNumber, readText } from "../../src/expression/read.js";
-import { asList, readList } from "../../src/numerics/matrix.js";
+import { readOneOrMany } from "../../src/numerics/matrix.js";
 import {
   type Compiled,
   derivativeOf,
@@ -40,9 +40,10 @@ export const ode = defineBlock({
       "mapping",
       readStates,
     )("Each state's name and its value at the start."),
-    inputs: param.custom<readonly string[], string[]>("list", (value) =>
-      readList(asList(value) ?? [value], readName),
-    )("A name for each channel of the input; with none, the block has no input.", []),
+    inputs: param.custom<readonly string[], string[]>("list", (value) => readOneOrMany(value, readName))(
+      "A name for each channel of the input; with none, the block has no input.",
+      [],
+    ),
     derivatives: param.custom<
       Readonly<Record<string, Numeric>> | OdeFunction,
       Record<string, unknown> | OdeFunction
@@ -53,7 +54,7 @@ export const ode = defineBlock({
     outputs: param
       .custom<readonly Numeric[] | OdeFunction, Expression[] | OdeFunction>(
         "list",
-        orFunction((value) => readList(asList(value) ?? [value], readExpression)),
+        orFunction((value) => readOneOrMany(value, readExpression)),
       )(
         "An expression for each output channel, by default the states. In code, also a function (t, x) or (t, x, u).",
       )

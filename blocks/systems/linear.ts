@@ -93,7 +93,7 @@ export const transferFunction = defineBlock({
     ...DISCRETE_ONLY,
   },
   build({ num, den, expression, ...start }) {
-    const form = exactlyOne({ "num with den": num ?? den, expression }, "num with den", "expression");
+    const form = exactlyOne({ "num with den": num ?? den, expression });
     if (form === "expression") return systemBody(realiseText(expression, start.period !== undefined), start);
     if (num === undefined || den === undefined) {
       throw new InputError("is missing. Give both num and den.", {

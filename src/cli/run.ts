@@ -1,7 +1,6 @@
 import { LIBRARY } from "../../blocks/library.js";
 import { InputError, quote } from "../errors.js";
-import { checkOutput, readTextFile, replaceFile } from "../node/files.js";
-import { csvPieces } from "../report/csv.js";
+import { checkOutput, readTextFile, writeCsv } from "../node/files.js";
 import { summary } from "../report/summary.js";
 import { PreparedScenario, readScenario, resultOf, type ScenarioResult } from "../scenario/run.js";
 import { SimulationError } from "../simulate/failure.js";
@@ -27,7 +26,7 @@ export function runCommand(file: string, flags: RunFlags): void {
 
   const deliver = ({ run, ...fields }: ScenarioResult, probeTimes: readonly number[], extra = {}): void => {
     for (const warning of run.warnings) process.stderr.write(`warning: ${warning}\n`);
-    if (flags.csv !== undefined) replaceFile(flags.csv, csvPieces(run));
+    if (flags.csv !== undefined) writeCsv(flags.csv, run);
     process.stdout.write(
       flags.json
         ? `${JSON.stringify({ ...fields, ...extra })}\n`

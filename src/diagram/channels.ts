@@ -1,5 +1,5 @@
 import { InputError } from "../errors.js";
-import { dependencyOrder } from "../numerics/graph.js";
+import { dependencyOrder, isCycle } from "../numerics/graph.js";
 import { type Form, pendingAmong, solveLoop, substitute } from "./form.js";
 import { loopError } from "./loops.js";
 import { byTarget, keysRead, type Op } from "./program.js";
@@ -32,7 +32,7 @@ export function resolveChannels(
     let solved: Form[] | undefined = group.map((channel) =>
       substitute(channels[channel].definition, (key) => (key < 0 ? forms[~key] : undefined)),
     );
-    if (group.length > 1 || dependencies[group[0]].includes(group[0])) {
+    if (isCycle(group, dependencies)) {
       const unknowns = group.map((channel) => ~channel);
       solved = nonlinear.length > 0 ? undefined : solveLoop(unknowns, solved);
     }

@@ -33,6 +33,10 @@ export function rateSlot(plan: Plan, slot: number): number {
   return slot + plan.initial.length;
 }
 
+export function statesOf({ slots, stateCount }: LinearGroup): number[] {
+  return slots.slice(0, stateCount);
+}
+
 export function splitFlow(plan: Plan, allNumerical: boolean): Flow {
   const sources = new Map([...plan.moving].map(([slot, op]) => [slot, withSources(plan, keysRead(op))]));
   const exact: LinearGroup[] = [];

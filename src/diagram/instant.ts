@@ -1,9 +1,9 @@
 import { InputError } from "../errors.js";
-import { dependencyOrder, reachable } from "../numerics/graph.js";
+import { dependencyOrder, isCycle, reachable } from "../numerics/graph.js";
 import { pendingAmong, renamed, solveLoop } from "./form.js";
 import { loopError } from "./loops.js";
 import { evaluationsFor, type Plan } from "./plan.js";
-import { keysRead, linearOp, type Op, type Program, withForms } from "./program.js";
+import { keysRead, linearOp, type Op, type Program, targetsOf, withForms } from "./program.js";
 
 /** What happens at one instant. */
 export interface Instant {
@@ -43,7 +43,7 @@ export function compileInstant(plan: Plan, due: readonly Op[], isFirst: boolean)
 
 /** Makes `evaluations` read every slot that the program writes at its new value; `others` say which they want. */
 export function readingNewValues(evaluations: readonly Op[], others: readonly Op[] = []): Op[] {
-  const written = new Set([...evaluations, ...others].flatMap((op) => op.targets));
+  const written = new Set(targetsOf([...evaluations, ...others]));
   const newest = (slot: number): number => (written.has(slot) ? ~slot : slot);
   return [
     ...evaluations.map((op) => withForms(op, (form) => renamed(form, newest))),
@@ -56,7 +56,7 @@ function inDataFlowOrder(plan: Plan, ops: readonly Op[]): Program {
   const dependencies = ops.map((op) => keysRead(op).flatMap((key) => writers.get(key) ?? []));
   return dependencyOrder(ops.length, (index) => dependencies[index]).flatMap((group) => {
     const members = group.map((index) => ops[index]);
-    if (group.length === 1 && !dependencies[group[0]].includes(group[0])) return members;
+    if (!isCycle(group, dependencies)) return members;
     const forms = members.flatMap((op) => (op.kind === "linear" ? [op.form] : []));
     const linear = forms.length === members.length;
     const unknowns = members.map((op) => ~op.targets[0]);
@@ -68,7 +68,7 @@ function inDataFlowOrder(plan: Plan, ops: readonly Op[]): Program {
 
 /** The blocks of `loop`, and the static ones between them, which compilation has merged away. */
 function blocksOnLoop(plan: Plan, loop: readonly Op[]): string[] {
-  const slots = loop.flatMap((op) => op.targets);
+  const slots = targetsOf(loop);
   const carriesLoop = (channel: number): boolean =>
     slots.some((slot) => plan.channels[channel].form.has(slot));
   const inputs = loop.flatMap((op) => plan.blocks.get(op.block)?.inputChannels ?? []);

@@ -53,6 +53,10 @@ export function keysRead(op: Op): number[] {
   return formsOf(op).flatMap((form) => [...form.keys()]);
 }
 
+export function targetsOf(program: Program): number[] {
+  return program.flatMap((op) => op.targets);
+}
+
 export function withForms(op: Op, change: (form: Form) => Form): Op {
   if (op.kind !== "call") return { ...op, form: change(op.form) };
   return { ...op, x: op.x.map(change), u: op.u.map((form) => form && change(form)) };

@@ -6,15 +6,18 @@ import type { FlatDiagram, FlatWire } from "./flatten.js";
 export type SymbolValues = Readonly<Record<string, number>>;
 
 /** Matrices of a block are dense, so a signal wider than this would exhaust memory. */
-const WIDEST_SIGNAL = 4096;
+export const WIDEST_SIGNAL = 4096;
 
-function termsOf(width: Width): readonly (number | string)[] {
+type Terms = readonly (number | string)[];
+
+function termsOf(width: Width | Terms): Terms {
   return typeof width === "object" ? width : [width];
 }
 
-export function channelCount(width: Width, values: SymbolValues): number {
+/** A symbol that has no value yet counts for nothing. */
+export function channelCount(width: Width | Terms, values: SymbolValues): number {
   return termsOf(width).reduce<number>(
-    (sum, term) => sum + (typeof term === "number" ? term : values[term]),
+    (sum, term) => sum + (typeof term === "number" ? term : (values[term] ?? 0)),
     0,
   );
 }
@@ -22,7 +25,7 @@ export function channelCount(width: Width, values: SymbolValues): number {
 /** One end of a wire. */
 class End {
   constructor(
-    readonly terms: readonly (number | string)[],
+    readonly terms: Terms,
     readonly values: Record<string, number>,
   ) {}
 
@@ -32,10 +35,7 @@ class End {
 
   /** The channels that are accounted for. */
   known(): number {
-    return this.terms.reduce<number>(
-      (sum, term) => sum + (typeof term === "number" ? term : (this.values[term] ?? 0)),
-      0,
-    );
+    return channelCount(this.terms, this.values);
   }
 
   describe(): string {

@@ -1,4 +1,5 @@
 import { counted, InputError, quote } from "../errors.js";
+import { roundHalfAway } from "../numerics/rounding.js";
 import { suggest } from "../suggest.js";
 import { type Rational, toRational, toSeconds } from "../time/rational.js";
 import { type Expression, namesIn, type Operator, operandsOf } from "./parse.js";
@@ -34,7 +35,7 @@ const UNARY = new Map<string, (x: number) => number>([
     ] as const
   ).map((name) => [name, Math[name]] as const),
   ...(["sqrt", "abs", "sign", "floor", "ceil"] as const).map((name) => [name, Math[name]] as const),
-  ["round", (x) => Math.sign(x) * Math.round(Math.abs(x))],
+  ["round", roundHalfAway],
 ]);
 
 const BINARY = new Map<string, (x: number, y: number) => number>(

@@ -1,7 +1,15 @@
 import { InputError, inField, within } from "../errors.js";
 import { currentScope, readNumber, readText } from "../expression/read.js";
 import type { Complex } from "../numerics/eigenvalues.js";
-import { asList, readList, readRows, readVector, requireSize } from "../numerics/matrix.js";
+import {
+  asList,
+  isNested,
+  readList,
+  readOneOrMany,
+  readRows,
+  readVector,
+  requireSize,
+} from "../numerics/matrix.js";
 import type { Polynomial } from "../numerics/polynomial.js";
 import { factorsWithRoots, fromCoefficients, fromText } from "./factored.js";
 import { isOptions, Model, type ModelOptions, readPeriod, type StateSpace } from "./model.js";
@@ -63,8 +71,7 @@ export function realiseRatio(num: unknown, den: unknown, discrete: boolean): Sta
 }
 
 export function realiseRoots(zeros: unknown, poles: unknown, gain: unknown, discrete: boolean): StateSpace {
-  const read = (entry: unknown): Polynomial[] =>
-    factorsWithRoots(readList(asList(entry) ?? [entry], readRoot));
+  const read = (entry: unknown): Polynomial[] => factorsWithRoots(readOneOrMany(entry, readRoot));
   const gains = inField("gain", () => readRows(gain, readNumber));
   const numerators = inField("zeros", () => readSharedOrEach(zeros, gains, read));
   const denominators = inField("poles", () => readSharedOrEach(poles, gains, read));
@@ -81,10 +88,6 @@ function readRoot(value: unknown): Complex {
   const { re, im, ...stray } = value as Record<string, unknown>;
   if (Object.keys(stray).length > 0) throw new InputError("write a complex root as {re: -1, im: 2}.");
   return { re: inField("re", () => readNumber(re)), im: inField("im", () => readNumber(im)) };
-}
-
-function isNested(value: unknown): boolean {
-  return asList(value)?.some((entry) => asList(entry)) ?? false;
 }
 
 function readGrid<T>(value: unknown, read: (entry: unknown) => T): T[][] {

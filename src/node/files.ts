@@ -11,6 +11,8 @@ import {
 } from "node:fs";
 import { dirname } from "node:path";
 import { InputError } from "../errors.js";
+import { csvPieces } from "../report/csv.js";
+import type { Run } from "../simulate/run.js";
 
 const CAUSES: Readonly<Record<string, string>> = {
   ENOENT: "there is no such file or folder. Check the path.",
@@ -47,7 +49,7 @@ export function createFile(file: string, text: string): void {
 }
 
 /** Writes beside the file and then renames, so that a failure leaves the old contents whole. */
-export function replaceFile(file: string, pieces: Iterable<string>): void {
+function replaceFile(file: string, pieces: Iterable<string>): void {
   const write = (path: string): void => {
     const descriptor = openSync(path, "w");
     try {
@@ -79,4 +81,9 @@ export function checkOutput(file: string, input: string): void {
   if (a?.isFile() && a.dev === b?.dev && a.ino === b.ino) {
     throw new InputError("this is the scenario itself. Choose another name for the output.", { file });
   }
+}
+
+/** Writes what `toCsv` gives, however long, and replaces the file only once it is complete. */
+export function writeCsv(file: string, run: Run): void {
+  replaceFile(file, csvPieces(run));
 }

@@ -37,6 +37,11 @@ export function dependencyOrder(size: number, dependencies: (node: number) => re
   return components;
 }
 
+/** Whether a component from `dependencyOrder` depends on itself. */
+export function isCycle(component: readonly number[], dependencies: readonly (readonly number[])[]): boolean {
+  return component.length > 1 || dependencies[component[0]].includes(component[0]);
+}
+
 /** Everything reachable from `starts`, themselves included. */
 export function reachable<T>(starts: Iterable<T>, neighbours: (node: T) => Iterable<T>): Set<T> {
   const found = new Set(starts);

@@ -28,6 +28,15 @@ export function readList<T>(value: unknown, readEntry: (entry: unknown) => T): T
   return list.map((entry, index) => inField(index, () => readEntry(entry)));
 }
 
+/** A list; a lone entry counts as a list of one. */
+export function readOneOrMany<T>(value: unknown, readEntry: (entry: unknown) => T): T[] {
+  return readList(asList(value) ?? [value], readEntry);
+}
+
+export function isNested(value: unknown): boolean {
+  return asList(value)?.some((entry) => asList(entry)) ?? false;
+}
+
 /** A list of numbers that is not empty; a lone number counts as a list of one. */
 export function readVector(value: unknown, readEntry: NumberReader = readFinite): number[] {
   const vector = asList(value) ? readList(value, readEntry) : [readEntry(value)];
@@ -39,7 +48,7 @@ export function readVector(value: unknown, readEntry: NumberReader = readFinite)
 export function readRows(value: unknown, readEntry: NumberReader = readFinite): number[][] {
   const list = asList(value);
   if (list?.length === 0) return [];
-  if (!list?.some((entry) => asList(entry))) return [readVector(value, readEntry)];
+  if (!isNested(list)) return [readVector(value, readEntry)];
   const rows = readList(list, (row) => readList(row, readEntry));
   const ragged = rows.findIndex((row) => row.length !== rows[0].length);
   if (ragged >= 0) {

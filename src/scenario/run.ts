@@ -3,7 +3,7 @@ import { fieldReader, type Numeric, param } from "../diagram/parameters.js";
 import { compile } from "../diagram/plan.js";
 import { InputError, quote } from "../errors.js";
 import { readTime, withScope } from "../expression/read.js";
-import { asList, readList } from "../numerics/matrix.js";
+import { readOneOrMany } from "../numerics/matrix.js";
 import { RUN_FIELDS } from "../simulate/options.js";
 import type { Recording } from "../simulate/recording.js";
 import type { Run } from "../simulate/run.js";
@@ -51,7 +51,7 @@ export function readScenario(text: string, file?: string): Scenario {
 const readRunSection = fieldReader(
   {
     ...RUN_FIELDS,
-    probes: param.custom("list of times", (value) => readList(asList(value) ?? [value], readTime))(
+    probes: param.custom("list of times", (value) => readOneOrMany(value, readTime))(
       "Times at which to report every recorded signal.",
       [],
     ),

@@ -2,7 +2,7 @@ import { InputError, quote } from "../errors.js";
 import { EMPTY_SCOPE, evaluate, evaluateExactly, type Scope } from "../expression/evaluate.js";
 import { type Expression, isName, namesIn } from "../expression/parse.js";
 import { readExpression } from "../expression/read.js";
-import { dependencyOrder } from "../numerics/graph.js";
+import { dependencyOrder, isCycle } from "../numerics/graph.js";
 import type { Rational } from "../time/rational.js";
 
 export interface Definition {
@@ -40,7 +40,7 @@ export function buildScope(definitions: ReadonlyMap<string, Definition>, outer: 
   for (const group of dependencyOrder(entries.length, (index) => dependencies[index])) {
     const { name, expression, at, scope: own = scope } = entries[group[0]];
     at(() => {
-      if (group.length > 1 || dependencies[group[0]].includes(group[0])) {
+      if (isCycle(group, dependencies)) {
         const circle = group.map((index) => quote(entries[index].name)).join(", ");
         throw new InputError(
           `the definition goes in a circle, through ${circle}. Give one of them a number.`,

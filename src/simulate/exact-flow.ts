@@ -1,4 +1,4 @@
-import { type LinearGroup, rateSlot } from "../diagram/flow.js";
+import { type LinearGroup, rateSlot, statesOf } from "../diagram/flow.js";
 import { weighted } from "../diagram/form.js";
 import type { Plan } from "../diagram/plan.js";
 import { linearOp, type Op, type Program } from "../diagram/program.js";
@@ -43,7 +43,7 @@ export class GroupFlow {
       if (this.advance(trial, middle)) [finite, last] = [middle, trial];
       else overflowed = middle;
     }
-    const states = this.group.slots.slice(0, this.group.stateCount);
+    const states = statesOf(this.group);
     const largest = states.reduce((a, b) => (Math.abs(last[b]) > Math.abs(last[a]) ? b : a));
     return overflowError(start + finite, owners[largest]);
   }
@@ -118,9 +118,10 @@ export class ExactFlow {
     return kernel;
   }
 
-  private transition({ slots, stateCount, matrix }: LinearGroup, gap: number): Op[] {
+  private transition(group: LinearGroup, gap: number): Op[] {
+    const { slots, matrix } = group;
     const flow = exponential(matrix, gap);
-    return slots.slice(0, stateCount).flatMap((slot, i) => {
+    return statesOf(group).flatMap((slot, i) => {
       const block = this.plan.owners[slot];
       const row = flow.matrix.getRow(i);
       const distance = flow.diagonalMinusOne[i];

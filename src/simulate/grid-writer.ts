@@ -1,4 +1,5 @@
 import type { Matrix } from "ml-matrix";
+import { statesOf } from "../diagram/flow.js";
 import type { Form } from "../diagram/form.js";
 import { range } from "../numerics/matrix.js";
 import type { Backend, RowKernel, Stretches } from "./backend.js";
@@ -33,9 +34,7 @@ export class GridWriter {
     this.table = history.table;
     this.stretches = { source: shifted, base: 0, repeats: 0, firstRow: 0, count: 0, at: 0 };
     const kernelOf = (form: Form): RowKernel => {
-      const groups = reader.groups.filter(({ group }) =>
-        group.slots.some((slot, i) => i < group.stateCount && form.has(slot)),
-      );
+      const groups = reader.groups.filter(({ group }) => statesOf(group).some((slot) => form.has(slot)));
       const slots = [...new Set([...groups.flatMap(({ group }) => group.slots), ...form.keys()])];
       const rows = outputRows(form, groups, slots, stepOf);
       const used = range(slots.length).filter((i) => rows.some((row) => row[i] !== 0));

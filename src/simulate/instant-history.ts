@@ -1,5 +1,5 @@
 import type { Plan } from "../diagram/plan.js";
-import { TIME_SLOT } from "../diagram/program.js";
+import { TIME_SLOT, targetsOf } from "../diagram/program.js";
 import { Table } from "./table.js";
 
 /**
@@ -21,7 +21,7 @@ export class InstantHistory {
     rowsFor: (stride: number) => number,
   ) {
     const { periodic, once } = plan.agenda;
-    const written = new Set([...periodic, ...once].flatMap(({ ops }) => ops.flatMap((op) => op.targets)));
+    const written = new Set([...periodic, ...once].flatMap(({ ops }) => targetsOf(ops)));
     const slots = [...recorded];
     const jumping = slots.filter((slot) => plan.moving.has(slot) && written.has(slot));
     this.slots = Int32Array.from(slots);

@@ -1,4 +1,4 @@
-import { type CallOp, formsOf, type Program, TIME_SLOT } from "../diagram/program.js";
+import { type CallOp, formsOf, type Program, TIME_SLOT, targetsOf } from "../diagram/program.js";
 import type { Backend, Kernel, OutputRows, RowKernel } from "./backend.js";
 import { overflowError, SimulationError } from "./failure.js";
 
@@ -28,7 +28,7 @@ class Interpreter {
   private nextResult = 0;
 
   constructor(private readonly program: Program) {
-    const targets = program.flatMap((op) => op.targets);
+    const targets = targetsOf(program);
     const positions = new Map(targets.map((slot, position) => [~slot, ~position]));
     const forms = program.flatMap(formsOf);
     let end = 0;

@@ -2,7 +2,7 @@ import { addressOf, type Source, type Target } from "../diagram/diagram.js";
 import { type Checked, param } from "../diagram/parameters.js";
 import { InputError } from "../errors.js";
 import { readNumber, type Time } from "../expression/read.js";
-import { asList, readList } from "../numerics/matrix.js";
+import { readOneOrMany } from "../numerics/matrix.js";
 import type { EngineName } from "./backend.js";
 
 export interface RunOptions {
@@ -37,7 +37,7 @@ function readTolerance(value: unknown): number {
 }
 
 function readSignalNames(value: unknown): string[] {
-  return readList(asList(value) ?? [value], (signal) => addressOf(signal as Source));
+  return readOneOrMany(value, (signal) => addressOf(signal as Source));
 }
 
 /** The options that code and the `run` section of a scenario share. */

@@ -1,4 +1,4 @@
-import type { Flow, LinearGroup } from "../diagram/flow.js";
+import { type Flow, statesOf } from "../diagram/flow.js";
 import type { Form } from "../diagram/form.js";
 import { readingNewValues } from "../diagram/instant.js";
 import { evaluationsFor, type Plan, withSources } from "../diagram/plan.js";
@@ -23,7 +23,6 @@ export interface SignalSources {
 }
 
 export function sourceFinder(plan: Plan, flow: Flow): (name: string) => SignalSources {
-  const statesOf = (group: LinearGroup): number[] => group.slots.slice(0, group.stateCount);
   const groupOf = new Map(flow.exact.flatMap((group, index) => statesOf(group).map((slot) => [slot, index])));
   const numerical = new Set(flow.numerical);
   return (name) => {

@@ -1,5 +1,5 @@
 import type { Form } from "../diagram/form.js";
-import { keysRead, type Program, TIME_SLOT } from "../diagram/program.js";
+import { keysRead, type Program, TIME_SLOT, targetsOf } from "../diagram/program.js";
 import type { Cycle, OutputRows } from "./backend.js";
 import { buffersFor } from "./interpreter.js";
 
@@ -53,10 +53,6 @@ class Writer {
     ];
     return { source: [...loads, ...lines].join("\n"), weights, helpers };
   }
-}
-
-function targetsOf(program: Program): number[] {
-  return program.flatMap((op) => op.targets);
 }
 
 function slotsRead(program: Program): number[] {

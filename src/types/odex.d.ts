@@ -4,7 +4,6 @@ export type Observer = (step: number, from: number, to: number, y: number[], den
 
 export class Solver {
   constructor(size: number);
-  maxSteps: number;
   initialStepSize: number;
   maxStepSize: number;
   maxExtrapolationColumns: number;
