@@ -11,11 +11,11 @@ const MARGIN = 1e-3;
 
 const NOTHING: StateSpace = { A: [], B: [], C: [[]], D: [[0]] };
 
-/** Two models that add up to `entry`: one with its decaying poles, and a strictly proper one with the rest. */
+/** `entry` as one model, and as two that add up to it: its decaying poles, and strictly properly the rest. */
 export function splitByStability(
   entry: Factored,
   discrete: boolean,
-): { stable: StateSpace; unstable: StateSpace } {
+): Record<"whole" | "stable" | "unstable", StateSpace> {
   const whole = cascade(entry);
   const decays = ({ re, im }: Complex): boolean =>
     discrete ? Math.hypot(re, im) < 1 - MARGIN : re < -MARGIN * Math.hypot(re, im);
@@ -27,8 +27,9 @@ export function splitByStability(
     if (inside.length > 0) stable.push(outside.length > 0 ? withRoots(inside) : factor);
     if (outside.length > 0) unstable.push(inside.length > 0 ? withRoots(outside) : factor);
   }
-  if (unstable.length === 0) return { stable: whole, unstable: NOTHING };
+  if (unstable.length === 0) return { whole, stable: whole, unstable: NOTHING };
   return {
+    whole,
     stable: { ...fractionAt(stable, unstable, entry), D: whole.D },
     unstable: fractionAt(unstable, stable, entry),
   };

@@ -29,7 +29,6 @@ export function realise(entries: readonly (readonly Factored[])[], discrete: boo
     row.map((entry, input) =>
       within({ field: [output, input] }, () => ({
         place: { output, input },
-        whole: cascade(entry),
         ...splitByStability(entry, discrete),
       })),
     ),

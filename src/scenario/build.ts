@@ -45,13 +45,16 @@ export function buildDiagram(
       source.noteBlock(block, path);
       source.at(path, () => diagram.add(name, create(name, spec, path, level)), { block });
     }
+    const { drivers } = netlistOf(diagram);
+    // Drivers keep the order in which they were wired, so one pass pairs them with their lines.
+    const paths: FieldPath[] = [];
     for (const [index, wire] of level.sections.wires.entries()) {
       const path = [...level.path, "wires", index];
-      const { drivers } = netlistOf(diagram);
-      const before = drivers.size;
       source.at(path, () => diagram.connect(...splitWire(wire)), {});
-      for (const input of [...drivers.keys()].slice(before)) source.noteWire(level.prefix + input, path);
+      while (paths.length < drivers.size) paths.push(path);
     }
+    for (const [index, input] of [...drivers.keys()].entries())
+      source.noteWire(level.prefix + input, paths[index]);
   };
 
   const create = (name: string, spec: unknown, path: FieldPath, level: Level): Block => {

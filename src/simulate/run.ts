@@ -1,4 +1,11 @@
-import { addressOf, type BlockHandle, type Source, type Target, unknownBlock } from "../diagram/diagram.js";
+import {
+  addressOf,
+  type BlockHandle,
+  keyOfPort,
+  type Source,
+  type Target,
+  unknownBlock,
+} from "../diagram/diagram.js";
 import { InputError, quote } from "../errors.js";
 import { suggest } from "../suggest.js";
 import type { Clock } from "../time/clock.js";
@@ -106,10 +113,8 @@ export class RecordedRun implements Run {
   /** The recorded name of the signal that `name` also stands for, as `plant.out` does for `plant`. */
   #synonymOf(name: string): string {
     const { plan } = this.#recording;
-    const { block, port } = plan.signal(name);
-    const isSame = (other: string): boolean =>
-      plan.signal(other).block === block && plan.signal(other).port === port;
-    return this.signals.find(isSame) ?? name;
+    const output = keyOfPort(plan.signal(name));
+    return this.signals.find((other) => keyOfPort(plan.signal(other)) === output) ?? name;
   }
 
   ticks(block: BlockHandle | string): Float64Array {
