@@ -8,7 +8,10 @@ export interface CallBuffers {
   readonly result: Float64Array;
 }
 
-/** NaN-filled, so that an undeclared input or an unwritten result cannot pass for a number. */
+/**
+ * NaN-filled, so that an undeclared input cannot pass for a number. Kernels blank `result` again
+ * before each call, so that an entry left unwritten cannot either.
+ */
 export function buffersFor(op: CallOp): CallBuffers {
   const blank = (size: number): Float64Array => new Float64Array(size).fill(Number.NaN);
   return { x: blank(op.x.length), u: blank(op.u.length), result: blank(op.resultSize) };
@@ -78,6 +81,7 @@ class Interpreter {
       const { x, u, result } = buffers;
       for (let i = 0; i < x.length; i++) x[i] = this.readForm(state);
       for (let i = 0; i < u.length; i++) if (op.u[i]) u[i] = this.readForm(state);
+      for (const pick of op.picks) result[pick] = Number.NaN;
       op.call(op.usesTime ? state[TIME_SLOT] : Number.NaN, x, u, result);
       for (const pick of op.picks) this.results[this.nextResult++] = result[pick];
     } else {

@@ -39,6 +39,7 @@ class Writer {
       return [
         ...op.x.map((form, i) => `${x}[${i}] = ${sum(form)};`),
         ...op.u.flatMap((form, i) => (form ? `${u}[${i}] = ${sum(form)};` : [])),
+        ...op.picks.map((pick) => `${result}[${pick}] = NaN;`),
         `${helper(op.call)}(${op.usesTime ? time : "NaN"}, ${x}, ${u}, ${result});`,
         ...op.targets.map((slot, i) => `const ${prefix}${slot} = ${result}[${op.picks[i]}];`),
       ];

@@ -256,6 +256,29 @@ describe("a user's own block", () => {
     expect([result.finalState("x"), result.work.solverSteps]).toEqual([[14], 0]);
   });
 
+  it.each(["generated", "interpreted"])(
+    "never reuses an earlier result that it leaves unwritten, when %s",
+    (engine) => {
+      const early = (t, _x, _u, result) => {
+        if (t < 2.05) result[0] = 1;
+      };
+      const always = (_t, _x, _u, result) => result.set([1]);
+      const clock = { period: 0.1 };
+      for (const behaviour of [
+        { kind: "function", output: early },
+        { kind: "function", x0: [0], derivative: early, output: [[1]] },
+        { kind: "discrete", clock, output: early },
+        { kind: "discrete", clock, x0: [0], output: always, update: early },
+      ]) {
+        const error = thrownBy(() =>
+          simulate(chainOf({ r: step(), block: custom(behaviour) }), { until: 5, engine }),
+        );
+        expect(error.message).toMatch(/"block": .*left unwritten/);
+        expectClose(error.time, 2.075, 0.03);
+      }
+    },
+  );
+
   it("may be linear, with jumps", () => {
     const jumps = [{ when: { period: 1 }, A: [[0]] }];
     const resetting = custom({ kind: "linear", x0: [0], B: [[1]], C: [[1]], jumps });
