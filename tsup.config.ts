@@ -4,6 +4,7 @@ export default defineConfig({
   entry: {
     index: "src/index.ts",
     blocks: "blocks/index.ts",
+    design: "src/design-entry.ts",
     node: "src/node/index.ts",
     cli: "src/cli/main.ts",
   },

@@ -1,5 +1,5 @@
-import { param } from "../src/diagram/parameters.js";
 import { counted, InputError } from "../src/errors.js";
+import { param } from "../src/expression/parameters.js";
 
 export const CLOCK = {
   period: param.duration("Seconds between ticks."),
@@ -24,13 +24,4 @@ export function spread<T>(field: string, values: readonly T[], count: number, th
   if (values.length === count) return [...values];
   const reason = `has ${counted(values.length, "value")} for ${counted(count, thing)}. Give one for each, or one for all.`;
   throw new InputError(reason, { field: [field] });
-}
-
-/** The name of the one alternative that was given. */
-export function exactlyOne<Name extends string>(given: Record<Name, unknown>): Name {
-  const names = Object.keys(given) as Name[];
-  const present = names.filter((name) => given[name] !== undefined);
-  if (present.length === 1) return present[0];
-  const found = present.length === 0 ? "none is given" : `${present.join(" and ")} are given`;
-  throw new InputError(`it takes exactly one of ${names.join(", ")}, but ${found}.`);
 }

@@ -6,4 +6,7 @@ export { ode } from "./nonlinear/ode.js";
 export type { OdeFunction } from "./nonlinear/ode-equations.js";
 export { live, sequence } from "./sources/samples.js";
 export { constant, pulse, ramp, sine, step } from "./sources/waveforms.js";
+export { delay } from "./systems/delay.js";
 export { integrator, system, unitDelay } from "./systems/linear.js";
+export { periodicController } from "./systems/periodic-controller.js";
+export * from "./wordlength/index.js";

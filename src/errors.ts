@@ -28,6 +28,18 @@ export class InputError extends IntersampleError {
   }
 }
 
+/** The input is well formed, but the design or equation has no sound solution; the command exits with status 3. */
+export class DesignError extends IntersampleError {
+  override name = "DesignError";
+
+  constructor(
+    readonly reason: string,
+    readonly place: Place = {},
+  ) {
+    super([...describePlace(place), reason].join(": "));
+  }
+}
+
 function describePlace({ file, line, block, type, field }: Place): string[] {
   const parts: string[] = [];
   if (file !== undefined) parts.push(line === undefined ? file : `${file}:${line}`);

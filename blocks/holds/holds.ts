@@ -1,22 +1,37 @@
-import type { BlockBody, Jump } from "../../src/diagram/block.js";
+import type { BlockBody, Jump, LinearBehaviour, Periodic } from "../../src/diagram/block.js";
 import { defineBlock } from "../../src/diagram/define.js";
-import { type Checked, param } from "../../src/diagram/parameters.js";
-import { InputError } from "../../src/errors.js";
-import { fractionalShape, type HoldShape, pulseShape, steppedShape } from "../../src/lti/hold-shape.js";
-import { relativeTo } from "../../src/time/align.js";
-import { ONE, toSeconds } from "../../src/time/rational.js";
-import { CLOCK, exactlyOne, INITIAL, spread, throughPorts } from "../common.js";
-import { holdBehaviour } from "./behaviour.js";
-import { KERNELS } from "./kernels.js";
+import { type Checked, param } from "../../src/expression/parameters.js";
+import { type HoldShape, steppedShape } from "../../src/lti/hold-shape.js";
+import { HOLD_FIELDS, SHAPES_OF } from "../../src/lti/hold-spec.js";
+import { holdStates } from "../../src/lti/hold-states.js";
+import { CLOCK, INITIAL, spread, throughPorts } from "../common.js";
 
 const TIMING = { ...CLOCK, initial: INITIAL };
 
-/** `shapes` are scalar: one for each channel, or one for all. */
-function holdPerChannel(
+function holdBehaviour(
   shapes: readonly HoldShape[],
+  clock: Periodic,
+  initial: readonly number[],
+  side?: Jump["side"],
+): LinearBehaviour {
+  const { jumps, ...flow } = holdStates(shapes, initial);
+  return {
+    kind: "linear",
+    ...flow,
+    jumps: jumps.map(({ phase, A, B }) => ({ when: { ...clock, phase }, side, A, B })),
+  };
+}
+
+/** A list of `shapes` is scalar: one for each channel, or one for all. */
+function holdBody(
+  shapes: HoldShape[] | HoldShape,
   { period, offset, initial }: Checked<typeof TIMING>,
   side?: Jump["side"],
 ): BlockBody<"in", "out"> {
+  if (!Array.isArray(shapes)) {
+    const behaviour = holdBehaviour([shapes], { period, offset }, spread("initial", initial, shapes.outputs));
+    return { inputs: { in: shapes.inputs }, outputs: { out: shapes.outputs }, behaviour: () => behaviour };
+  }
   const width = shapes.length > 1 ? shapes.length : initial.length;
   const starts = spread("initial", initial, width);
   return {
@@ -36,57 +51,33 @@ export const sampler = defineBlock({
       "after",
     ),
   },
-  build: ({ side, ...timing }) => holdPerChannel([steppedShape([1])], timing, side),
+  build: ({ side, ...timing }) => holdBody([steppedShape([1])], timing, side),
 });
 
 export const zoh = defineBlock({
   type: "zoh",
   summary: "Zero-order hold: keeps each sample of its input for a period.",
   parameters: TIMING,
-  build: (timing) => holdPerChannel([steppedShape([1])], timing),
+  build: (timing) => holdBody([steppedShape([1])], timing),
 });
 
 export const froh = defineBlock({
   type: "froh",
   summary: "Fractional-order hold: u[k] + beta (u[k] - u[k-1]) s / period, with u[-1] = initial.",
-  parameters: {
-    ...TIMING,
-    beta: param.vector("0 is the zero-order hold, and 1 the extrapolating first-order hold."),
-  },
-  build: ({ beta, ...timing }) =>
-    holdPerChannel(
-      beta.map((each) => fractionalShape(each, toSeconds(timing.period))),
-      timing,
-    ),
+  parameters: { ...TIMING, ...HOLD_FIELDS.froh },
+  build: (given) => holdBody(SHAPES_OF.froh(given, given.period), given),
 });
 
 export const pam = defineBlock({
   type: "pam",
   summary: "Pulse-amplitude hold: a pulse at the start of each period, then zero.",
-  parameters: {
-    ...TIMING,
-    width: param.duration("The length of the pulse in seconds, at most the period."),
-    normalize: param.flag("Whether the height is u / width, rather than u.", true),
-  },
-  build({ width, normalize, ...timing }) {
-    const duty = relativeTo(timing.period, width);
-    if (duty.gt(ONE)) {
-      const reason = `the pulse width ${toSeconds(width)} is out of range. Keep it within the period, ${toSeconds(timing.period)}.`;
-      throw new InputError(reason, { field: ["width"] });
-    }
-    return holdPerChannel([pulseShape(duty, normalize ? 1 / toSeconds(width) : 1)], timing);
-  },
+  parameters: { ...TIMING, ...HOLD_FIELDS.pam },
+  build: (given) => holdBody(SHAPES_OF.pam(given, given.period), given),
 });
 
 export const ghf = defineBlock({
   type: "ghf",
   summary: "Generalised hold: each sample times a kernel of s, the seconds since the tick. Give one kernel.",
-  parameters: { ...TIMING, ...KERNELS },
-  build({ weights, polynomial, exponential, shape, ...timing }) {
-    exactlyOne({ weights, polynomial, exponential, shape });
-    if (!shape) return holdPerChannel(weights ?? polynomial ?? exponential ?? [], timing);
-    const { period, offset, initial } = timing;
-    const behaviour = holdBehaviour([shape], { period, offset }, spread("initial", initial, shape.outputs));
-    return { inputs: { in: shape.inputs }, outputs: { out: shape.outputs }, behaviour: () => behaviour };
-  },
+  parameters: { ...TIMING, ...HOLD_FIELDS.ghf },
+  build: (given) => holdBody(SHAPES_OF.ghf(given, given.period), given),
 });

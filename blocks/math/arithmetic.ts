@@ -1,7 +1,7 @@
 import type { Block } from "../../src/diagram/block.js";
 import { defineBlock } from "../../src/diagram/define.js";
-import { type Numeric, param } from "../../src/diagram/parameters.js";
 import { describeValue, InputError } from "../../src/errors.js";
+import { type Numeric, param } from "../../src/expression/parameters.js";
 import { readNumber } from "../../src/expression/read.js";
 import { asList, identity, type MatrixInput, type Rows, range, readRows } from "../../src/numerics/matrix.js";
 import { type LengthOf, numberedPorts, type UpTo, withSignature } from "./numbered-ports.js";

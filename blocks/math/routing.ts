@@ -1,6 +1,6 @@
 import type { Block } from "../../src/diagram/block.js";
 import { defineBlock } from "../../src/diagram/define.js";
-import { param, readCount } from "../../src/diagram/parameters.js";
+import { param, readCount } from "../../src/expression/parameters.js";
 import { asList, identity, range, readVector } from "../../src/numerics/matrix.js";
 import { MOST_PORTS, numberedPorts, type UpTo, withSignature } from "./numbered-ports.js";
 

@@ -1,7 +1,8 @@
 import type { BlockBody } from "../../src/diagram/block.js";
 import { defineBlock } from "../../src/diagram/define.js";
-import { param } from "../../src/diagram/parameters.js";
 import { InputError } from "../../src/errors.js";
+import { param } from "../../src/expression/parameters.js";
+import { identity } from "../../src/numerics/matrix.js";
 import { roundHalfAway } from "../../src/numerics/rounding.js";
 
 function switching(map: (u: number) => number): BlockBody<"in", "out"> {
@@ -9,6 +10,7 @@ function switching(map: (u: number) => number): BlockBody<"in", "out"> {
     inputs: { in: "n" },
     outputs: { out: "n" },
     behaviour: () => ({ kind: "channelwise", map, switches: true }),
+    ideal: ({ n }) => ({ kind: "linear", D: identity(n) }),
   };
 }
 

@@ -1,7 +1,7 @@
 import type { FunctionBehaviour } from "../../src/diagram/block.js";
 import { defineBlock } from "../../src/diagram/define.js";
-import { type Numeric, param, readMapping } from "../../src/diagram/parameters.js";
 import { InputError, inField, quote } from "../../src/errors.js";
+import { type Numeric, param, readMapping } from "../../src/expression/parameters.js";
 import { type Expression, isName } from "../../src/expression/parse.js";
 import { readExpression, readNumber, readText } from "../../src/expression/read.js";
 import { readOneOrMany } from "../../src/numerics/matrix.js";

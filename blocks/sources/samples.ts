@@ -1,6 +1,6 @@
 import { defineBlock } from "../../src/diagram/define.js";
-import { type Numeric, param } from "../../src/diagram/parameters.js";
 import { InputError } from "../../src/errors.js";
+import { type Numeric, param } from "../../src/expression/parameters.js";
 import { readNumber } from "../../src/expression/read.js";
 import {
   identity,

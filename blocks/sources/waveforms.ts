@@ -1,7 +1,7 @@
 import type { BlockBody, LinearBehaviour } from "../../src/diagram/block.js";
 import { defineBlock } from "../../src/diagram/define.js";
-import { param } from "../../src/diagram/parameters.js";
 import { InputError } from "../../src/errors.js";
+import { param } from "../../src/expression/parameters.js";
 import { toSeconds } from "../../src/time/rational.js";
 
 /** A linear generator whose output is `heights` times its first state. */

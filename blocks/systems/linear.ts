@@ -1,12 +1,13 @@
 import type { Block, BlockBody, LinearBehaviour } from "../../src/diagram/block.js";
 import { defineBlock } from "../../src/diagram/define.js";
-import { type Checked, fieldReader, type Given, param } from "../../src/diagram/parameters.js";
-import { describeValue, InputError, within } from "../../src/errors.js";
+import { InputError, within } from "../../src/errors.js";
+import { type Checked, exactlyOne, fieldReader, type Given, param } from "../../src/expression/parameters.js";
 import type { Time } from "../../src/expression/read.js";
-import { fitStateSpace, Model, type StateSpace } from "../../src/lti/model.js";
+import { modelParam, readModel } from "../../src/lti/dynamics.js";
+import { fitStateSpace, Model, readPeriod, type StateSpace } from "../../src/lti/model.js";
 import { realiseRatio, realiseRoots, realiseText } from "../../src/lti/transfer.js";
 import { identity, paste, zeros } from "../../src/numerics/matrix.js";
-import { CLOCK, exactlyOne, INITIAL, spread, throughPorts } from "../common.js";
+import { CLOCK, INITIAL, spread, throughPorts } from "../common.js";
 
 const X0 = param.vector("The state at the start.", 0);
 const PERIOD = param.duration("Makes the system discrete, with this many seconds between ticks.").optional();
@@ -47,7 +48,12 @@ function linearBehaviour({ A, B, C, D }: StateSpace, start: Start): LinearBehavi
 
 function systemBody(model: StateSpace, start: Start): BlockBody<"in", "out"> {
   const behaviour = linearBehaviour(model, start);
-  return { inputs: { in: model.D[0].length }, outputs: { out: model.D.length }, behaviour: () => behaviour };
+  return {
+    inputs: { in: model.D[0].length },
+    outputs: { out: model.D.length },
+    behaviour: () => behaviour,
+    model: new Model(model, readPeriod({ period: start.period })),
+  };
 }
 
 const SYSTEM_OPTIONS = { x0: X0, ...DISCRETE_ONLY };
@@ -56,13 +62,17 @@ const readSystemOptions = fieldReader(SYSTEM_OPTIONS, "option");
 /** The block of a model from `ss`, `tf` or `zpk`. `x0` is in the coordinates of `model.A`. */
 export function system(model: Model, options: Given<typeof SYSTEM_OPTIONS> = {}): Block<"in", "out"> {
   return within({ type: "system" }, () => {
-    if (!(model instanceof Model)) {
-      throw new InputError(`expected a model from ss(), tf() or zpk(), but got ${describeValue(model)}.`);
-    }
-    const start = { ...readSystemOptions(options), period: model.period };
+    const start = { ...readSystemOptions(options), period: readModel(model).period };
     return Object.freeze({ type: "system", ...systemBody(model, start) });
   });
 }
+
+export const modelSystem = defineBlock({
+  type: "system",
+  summary: "Runs a linear model that a design gave.",
+  parameters: { model: modelParam("A design's name, or a part of its result."), ...SYSTEM_OPTIONS },
+  build: ({ model, ...start }) => systemBody(model, { ...start, period: model.period }),
+});
 
 export const stateSpace = defineBlock({
   type: "ss",

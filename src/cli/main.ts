@@ -3,29 +3,35 @@ import { inspect } from "node:util";
 import { Command, CommanderError } from "commander";
 import { LIBRARY } from "../../blocks/library.js";
 import { version } from "../../package.json";
+import { METHODS } from "../design/library.js";
 import { InputError, IntersampleError, quote } from "../errors.js";
 import { createFile } from "../node/files.js";
 import { catalogue, catalogueText } from "../report/catalogue.js";
 import { printable } from "../report/text.js";
-import { readScenario } from "../scenario/run.js";
+import { readScenario } from "../scenario/built.js";
 import { suggest } from "../suggest.js";
+import { addExportCommand } from "./export.js";
+import { liftCommand } from "./lift.js";
 import { runCommand } from "./run.js";
 import { STARTER } from "./starter.js";
 
 const BAD_INPUT = 2;
 const NOT_COMPLETED = 3;
 
-function blocksCommand(type: string | undefined, flags: { readonly json?: boolean }): void {
-  const entries = catalogue(LIBRARY.filter((each) => type === undefined || each.type === type));
-  if (type !== undefined && entries.length === 0) {
-    throw new InputError(
-      `unknown type ${quote(type)}. ${suggest(
-        type,
-        LIBRARY.map((each) => each.type),
-      )}`,
-    );
-  }
-  process.stdout.write(flags.json ? `${JSON.stringify(entries)}\n` : catalogueText(entries));
+function listCommand(all: Parameters<typeof catalogue>[0], noun: string) {
+  return (name: string | undefined, flags: { readonly json?: boolean }): void => {
+    const known = catalogue(all);
+    const entries = known.filter((each) => name === undefined || each.name === name);
+    if (name !== undefined && entries.length === 0) {
+      throw new InputError(
+        `unknown ${noun} ${quote(name)}. ${suggest(
+          name,
+          known.map((each) => each.name),
+        )}`,
+      );
+    }
+    process.stdout.write(flags.json ? `${JSON.stringify(entries)}\n` : catalogueText(entries));
+  };
 }
 
 function initCommand(file: string | undefined, flags: { readonly json?: boolean }): void {
@@ -44,25 +50,44 @@ const program = new Command("intersample")
   .version(version)
   .exitOverride();
 
-program
-  .command("run")
-  .description("simulate a scenario file")
-  .argument("<file>", "a YAML or JSON scenario")
-  .option(
-    "--set <name=value>",
-    "give a parameter another value; may be repeated",
-    (value, earlier: string[] = []) => [...earlier, value],
-  )
+function scenarioCommand(name: string, description: string): Command {
+  return program
+    .command(name)
+    .description(description)
+    .argument("<file>", "a YAML or JSON scenario")
+    .option(
+      "--set <name=value>",
+      "give a parameter another value; may be repeated",
+      (value, earlier: string[] = []) => [...earlier, value],
+    )
+    .option("--json", "print the result as JSON");
+}
+
+scenarioCommand("run", "simulate a scenario file and judge its checks")
   .option("--csv <file>", "write the recorded signals")
-  .option("--json", "print the result as JSON")
   .action(runCommand);
+
+scenarioCommand("lift", "give the exact discrete model of a linear scenario, from frame to frame")
+  .option("--times <list>", "take the outputs at these times in the frame, as in 0,T/2")
+  .option("--frame <time>", "use this multiple of the clocks' common period")
+  .option("--ideal", "take quantizers and saturations as ideal")
+  .action(liftCommand);
+
+addExportCommand(scenarioCommand);
 
 program
   .command("blocks")
   .description("list the block types and their parameters")
   .argument("[type]", "only this type")
   .option("--json", "print the list as JSON")
-  .action(blocksCommand);
+  .action(listCommand(LIBRARY, "type"));
+
+program
+  .command("methods")
+  .description("list the design methods and their parameters")
+  .argument("[method]", "only this method")
+  .option("--json", "print the list as JSON")
+  .action(listCommand(METHODS, "method"));
 
 program
   .command("init")

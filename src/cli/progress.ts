@@ -23,11 +23,21 @@ export class ProgressBar {
     this.due = now() + this.pace.first;
   }
 
-  update(fraction: number): void {
+  /** Shows a bar on standard error while `action` runs. */
+  static during<T>(action: (bar: ProgressBar) => T): T {
+    const bar = new ProgressBar(process.stderr);
+    try {
+      return action(bar);
+    } finally {
+      bar.clear();
+    }
+  }
+
+  update(fraction: number, label = "simulating"): void {
     if (this.now() < this.due) return;
     this.due = this.now() + this.pace.next;
     const bar = "#".repeat(Math.floor(fraction * WIDTH)).padEnd(WIDTH, "-");
-    const line = `simulating [${bar}] ${Math.floor(100 * fraction)}%`;
+    const line = `${label} [${bar}] ${Math.floor(100 * fraction)}%`;
     this.output.write(this.output.isTTY ? `\r${line}` : `${line}\n`);
     this.isShown = true;
   }

@@ -1,50 +1,43 @@
-import { LIBRARY } from "../../blocks/library.js";
-import { InputError, quote } from "../errors.js";
-import { checkOutput, readTextFile, writeCsv } from "../node/files.js";
+import { checkOutput, writeCsv } from "../node/files.js";
 import { summary } from "../report/summary.js";
-import { PreparedScenario, readScenario, resultOf, type ScenarioResult } from "../scenario/run.js";
+import { PreparedScenario, type ScenarioResult } from "../scenario/run.js";
 import { SimulationError } from "../simulate/failure.js";
+import { openScenario, type ScenarioFlags, warn } from "./open.js";
 import { ProgressBar } from "./progress.js";
 
-export interface RunFlags {
-  readonly json?: boolean;
+export interface RunFlags extends ScenarioFlags {
   readonly csv?: string;
-  readonly set?: readonly string[];
 }
 
-function readAssignment(text: string): [string, string] {
-  const [, name, value] = /^([^=]+)=(.+)$/s.exec(text) ?? [];
-  if (name === undefined) throw new InputError(`cannot read --set ${quote(text)}. Write it as --set T=0.2.`);
-  return [name.trim(), value];
-}
+export const CHECK_FAILED = 1;
 
 /** A run that breaks off still delivers what it recorded, and then throws. */
 export function runCommand(file: string, flags: RunFlags): void {
-  const set = Object.fromEntries((flags.set ?? []).map(readAssignment));
-  const scenario = new PreparedScenario(readScenario(readTextFile(file), file), LIBRARY, { set });
   if (flags.csv !== undefined) checkOutput(flags.csv, file);
+  const built = openScenario(file, flags);
+  const scenario = new PreparedScenario(built);
 
   const deliver = ({ run, ...fields }: ScenarioResult, probeTimes: readonly number[], extra = {}): void => {
-    for (const warning of run.warnings) process.stderr.write(`warning: ${warning}\n`);
+    warn(run.warnings);
     if (flags.csv !== undefined) writeCsv(flags.csv, run);
     process.stdout.write(
       flags.json
         ? `${JSON.stringify({ ...fields, ...extra })}\n`
-        : summary({ title: scenario.title, run, probeTimes, probes: fields.probes }),
+        : summary({ ...fields, title: built.sections.title, designs: built.designs, run, probeTimes }),
     );
   };
 
-  const bar = new ProgressBar(process.stderr);
   try {
-    const result = scenario.run((fraction) => bar.update(fraction));
-    bar.clear();
+    const result = ProgressBar.during((bar) => scenario.run((fraction) => bar.update(fraction)));
     deliver(result, scenario.probeTimes);
+    if (!result.ok) process.exitCode = CHECK_FAILED;
   } catch (error) {
-    bar.clear();
     if (!(error instanceof SimulationError && error.run)) throw error;
     const { run, message, time, block } = error;
     const reached = scenario.probeTimes.filter((probe) => probe < time);
-    deliver(resultOf(run, reached, false), reached, { error: { message, t: time, block } });
+    deliver(scenario.resultOf({ ok: false, checks: [], run }, reached), reached, {
+      error: { message, t: time, block },
+    });
     throw error;
   }
 }

@@ -16,8 +16,9 @@ export interface Agenda {
   align(time: Rational): Rational;
 }
 
-interface Entry {
-  readonly block: string;
+export interface Entry {
+  /** The block that it is a clock of, if any. */
+  readonly block?: string;
   readonly timing: Timing;
   readonly ops: readonly Op[];
 }
@@ -39,7 +40,7 @@ export function buildAgenda(entries: readonly Entry[]): Agenda {
     const shared = periodic.get(key) ?? { clock: new Clock(period, offset), ops: [] };
     periodic.set(key, shared);
     shared.ops.push(...ops);
-    if (!clocks.has(block)) clocks.set(block, shared.clock);
+    if (block !== undefined && !clocks.has(block)) clocks.set(block, shared.clock);
   }
 
   for (const { clock } of periodic.values()) aligner.addClock(clock);

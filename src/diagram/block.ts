@@ -1,4 +1,5 @@
 import type { Time } from "../expression/read.js";
+import type { Model } from "../lti/model.js";
 import type { Rows } from "../numerics/matrix.js";
 
 /**
@@ -15,6 +16,10 @@ export interface Ports<In extends string = string, Out extends string = string> 
 export interface BlockBody<In extends string = string, Out extends string = string> extends Ports<In, Out> {
   /** What the block does, given the value of each width symbol. */
   behaviour(widths: Readonly<Record<string, number>>): Behaviour;
+  /** The linear model that it runs, if it is one, so that a design can name the block as its plant. */
+  readonly model?: Model;
+  /** For a nonlinear block, what it would do with no rounding and no limits. Lifting may use that instead. */
+  ideal?(widths: Readonly<Record<string, number>>): LinearBehaviour;
 }
 
 /** Immutable, so one block can stand in many places and many runs. */
@@ -35,7 +40,8 @@ export interface Netlist {
 }
 
 /** In every behaviour, u stacks the channels of all inputs in port order, and y those of all outputs. */
-export type Behaviour = LinearBehaviour | ChannelwiseBehaviour | FunctionBehaviour | DiscreteBehaviour;
+export type Behaviour =
+  LinearBehaviour | ChannelwiseBehaviour | FunctionBehaviour | DiscreteBehaviour | DelayBehaviour;
 
 /** x' = A x + B u and y = C x + D u, with jumps of x at given times. A matrix left out is zero. */
 export interface LinearBehaviour {
@@ -107,5 +113,14 @@ export interface DiscreteBehaviour {
   readonly initial?: readonly number[];
   readonly output: BlockFunction;
   readonly update?: BlockFunction;
+  /** The states that count something, such as overflows, by name. A run reports their final values. */
+  readonly counters?: Readonly<Record<string, number>>;
   readonly feedthrough?: Feedthrough;
+}
+
+/** y(t) = u(t - time), and `initial` until then. */
+export interface DelayBehaviour {
+  readonly kind: "delay";
+  readonly time: Time;
+  readonly initial: readonly number[];
 }

@@ -1,7 +1,7 @@
 import { within } from "../errors.js";
+import { type Checked, type Fields, fieldReader, type Given } from "../expression/parameters.js";
 import { isOptions } from "../lti/model.js";
 import type { Block, BlockBody } from "./block.js";
-import { type Checked, type Fields, fieldReader, type Given } from "./parameters.js";
 
 /** What a scenario file and the block reference need to know of a block type. */
 export interface BlockType {

@@ -1,4 +1,6 @@
 import { describeValue, InputError, quote } from "../errors.js";
+import { param } from "../expression/parameters.js";
+import { readOneOrMany } from "../numerics/matrix.js";
 import { suggest } from "../suggest.js";
 import type { Block, Endpoint, Netlist } from "./block.js";
 
@@ -99,6 +101,15 @@ export function addressOf(item: Source | Target, diagram?: Diagram): string {
   }
   return address.text;
 }
+
+/** A parameter that names a signal or a block, and one that names one or several. */
+export const signalParam = param.custom<Source | Target, string>("name", (value) =>
+  addressOf(value as Source),
+);
+export const signalsParam = param.custom<Source | Target | readonly (Source | Target)[], string[]>(
+  "list of signals",
+  (value) => readOneOrMany(value, (signal) => addressOf(signal as Source)),
+);
 
 export function checkName(name: unknown): void {
   if (typeof name === "string" && name !== "" && name === name.trim() && !/[./\p{Cc}]|->/u.test(name)) return;

@@ -36,6 +36,8 @@ export interface Equations {
   /** Each target is the state whose derivative it gives. */
   readonly derivatives: readonly Op[];
   readonly ticks: readonly Tick[];
+  /** Set if the states are to follow the inputs this much later. */
+  readonly delay?: Rational;
 }
 
 /** A block's place in the diagram. */
@@ -71,8 +73,21 @@ export function equationsOf(behaviour: Behaviour, site: Site): Equations {
       );
       return { ...NONE, outputs: slots.map(single), evaluations };
     }
+    case "delay": {
+      const states = site.allocate(sized("initial", [behaviour.initial], 1, site.outputCount)[0]);
+      if (site.inputs.length !== states.length)
+        throw new InputError("a delay needs as many output channels as input channels.");
+      return {
+        ...NONE,
+        states,
+        outputs: states.map(single),
+        delay: inField("time", () => readDuration(behaviour.time)),
+      };
+    }
     default:
-      throw new InputError('its behaviour needs a kind: "linear", "channelwise", "function" or "discrete".');
+      throw new InputError(
+        'its behaviour needs a kind: "linear", "channelwise", "function", "discrete" or "delay".',
+      );
   }
 }
 

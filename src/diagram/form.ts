@@ -1,6 +1,5 @@
-import { LuDecomposition, Matrix } from "ml-matrix";
-import { balance, unbalance } from "../numerics/balance.js";
-import { norm1 } from "../numerics/matrix.js";
+import { Matrix } from "ml-matrix";
+import { loopInverse } from "../numerics/loop-inverse.js";
 
 /**
  * A sparse linear combination, from key to weight. A key of zero or more is a slot of the state
@@ -46,24 +45,11 @@ export function renamed(form: Form, rename: (key: number) => number): Form {
   return sumOf([...form].map(([key, weight]) => [rename(key), weight]));
 }
 
-/** Beyond this, rounding of the gains alone could change the solution of a loop in its fourth digit. */
-const WORST_CONDITION = 1e12;
-
 /** Solves `keys[i] = forms[i]` for the keys. Gives undefined if there is no unique solution. */
 export function solveLoop(keys: readonly number[], forms: readonly Form[]): Form[] | undefined {
-  const { matrix: gains, scales } = balance(
-    new Matrix(forms.map((form) => keys.map((key) => form.get(key) ?? 0))),
-  );
-  const unit = Matrix.eye(keys.length);
-  const factors = new LuDecomposition(Matrix.sub(unit, gains));
-  if (factors.isSingular()) return undefined;
-  const inverse = factors.solve(unit);
-  const condition = norm1(inverse.clone().abs().mmul(gains.abs().add(unit)));
-  if (!(condition < WORST_CONDITION)) return undefined;
-
+  const inverse = loopInverse(new Matrix(forms.map((form) => keys.map((key) => form.get(key) ?? 0))));
+  if (!inverse) return undefined;
   const unknowns = new Set(keys);
   const rests = forms.map((form) => new Map([...form].filter(([key]) => !unknowns.has(key))));
-  return unbalance(inverse, scales)
-    .to2DArray()
-    .map((row) => sumOf(row.flatMap((factor, j) => scaled(rests[j], factor))));
+  return inverse.to2DArray().map((row) => sumOf(row.flatMap((factor, j) => scaled(rests[j], factor))));
 }

@@ -16,14 +16,16 @@ export interface Instant {
  * Orders the ops that are `due` by data flow, together with the nonlinear outputs that they affect
  * or need, and solves the linear loops that they close (timing rules 3 and 5).
  */
-export function compileInstant(plan: Plan, due: readonly Op[], isFirst: boolean): Instant {
+export function compileInstant(plan: Plan, offered: readonly Op[], isFirst: boolean): Instant {
   const written = new Set<number>();
-  for (const { block, targets } of due) {
+  const due = offered.filter(({ block, targets, yields }) => {
     if (targets.some((slot) => written.has(slot))) {
+      if (yields) return false;
       throw new InputError("two of its jumps set one state at the same instant. Move them apart.", { block });
     }
     for (const slot of targets) written.add(slot);
-  }
+    return true;
+  });
   const affected: Op[] = [];
   for (const op of plan.heldEvaluations) {
     if (!isFirst && !keysRead(op).some((slot) => written.has(slot))) continue;

@@ -17,8 +17,8 @@ export interface Layout {
   /** In the order in which their output channels are numbered. */
   readonly blocks: readonly PlacedBlock[];
   /** Each slot's value just before time 0, and the block that it belongs to. */
-  readonly initial: readonly number[];
-  readonly owners: readonly string[];
+  readonly initial: number[];
+  readonly owners: string[];
   channelsOf(output: Endpoint): readonly number[];
 }
 

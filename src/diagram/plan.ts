@@ -1,8 +1,9 @@
 import { InputError, quote } from "../errors.js";
 import { reachable } from "../numerics/graph.js";
-import { type Agenda, buildAgenda } from "./agenda.js";
+import { type Agenda, buildAgenda, type Entry } from "./agenda.js";
 import type { Behaviour, Endpoint } from "./block.js";
 import { type Channel, requireFinite, resolveChannels } from "./channels.js";
+import { expandDelays } from "./delays.js";
 import { type Diagram, netlistOf } from "./diagram.js";
 import { type FlatDiagram, findSignal, flatten } from "./flatten.js";
 import { type Form, renamed, substitute } from "./form.js";
@@ -26,12 +27,17 @@ export interface Plan {
   /** Nonlinear outputs of held signals, in running order. They change at instants only. */
   readonly heldEvaluations: readonly Op[];
   readonly agenda: Agenda;
+  /** A form for each channel of an output. */
+  formsOf(output: Endpoint): readonly Form[];
   /** The output that carries the named signal, and a form per channel. */
   signal(name: string): Endpoint & { readonly forms: readonly Form[] };
 }
 
 export function compile(source: Diagram): Plan {
-  const diagram = flatten(netlistOf(source));
+  return compileFlat(flatten(netlistOf(source)));
+}
+
+export function compileFlat(diagram: FlatDiagram): Plan {
   if (diagram.leaves.size === 0) throw new InputError("the diagram has no blocks. Add one.");
   const { blocks, initial, owners, channelsOf } = layOut(diagram);
   const channels = blocks.flatMap(({ path, outputs }) =>
@@ -53,9 +59,24 @@ export function compile(source: Diagram): Plan {
 
   const derivatives = blocks.flatMap((block) => block.derivatives).map((op) => wired(op));
   const moving = byTarget(derivatives.filter((op) => op.kind !== "linear" || op.form.size > 0));
+  const outputs = evaluations.map((evaluation) => wired(evaluation));
+  const entries: Entry[] = blocks.flatMap(({ path, ticks }) =>
+    ticks.map(({ timing, ops, readsBefore }) => ({
+      block: path,
+      timing,
+      ops: ops.map((op) => (readsBefore ? wired(op) : wired(op, afterInstant))),
+    })),
+  );
+  const delays = blocks.flatMap(({ path, delay, states, inputChannels }) =>
+    delay
+      ? { block: path, time: delay, targets: states, forms: inputChannels.map((channel) => forms[channel]) }
+      : [],
+  );
+  expandDelays(delays, { initial, owners, moving, evaluations: byTarget(outputs), entries });
+
   const varying = new Map<number, Op>();
   const heldEvaluations: Op[] = [];
-  for (const op of evaluations.map((evaluation) => wired(evaluation))) {
+  for (const op of outputs) {
     const varies =
       (op.kind === "call" && op.usesTime) ||
       keysRead(op).some((slot) => moving.has(slot) || varying.has(slot));
@@ -63,6 +84,7 @@ export function compile(source: Diagram): Plan {
     else heldEvaluations.push(op);
   }
 
+  const formsOf = (output: Endpoint): Form[] => channelsOf(output).map((channel) => forms[channel]);
   const plan: Plan = {
     diagram,
     blocks: new Map(blocks.map((block) => [block.path, block])),
@@ -72,18 +94,11 @@ export function compile(source: Diagram): Plan {
     moving,
     varying,
     heldEvaluations,
-    agenda: buildAgenda(
-      blocks.flatMap(({ path, ticks }) =>
-        ticks.map(({ timing, ops, readsBefore }) => ({
-          block: path,
-          timing,
-          ops: ops.map((op) => (readsBefore ? wired(op) : wired(op, afterInstant))),
-        })),
-      ),
-    ),
+    agenda: buildAgenda(entries),
+    formsOf,
     signal(name) {
       const output = findSignal(diagram, name);
-      return { ...output, forms: channelsOf(output).map((channel) => forms[channel]) };
+      return { ...output, forms: formsOf(output) };
     },
   };
   refuseSwitchingBetweenTicks(plan);

@@ -9,6 +9,8 @@ interface Assignment {
   /** The path of the block that it comes from. */
   readonly block: string;
   readonly targets: readonly number[];
+  /** Set if it may be dropped where another op of the same instant has its target. */
+  readonly yields?: boolean;
 }
 
 export interface LinearOp extends Assignment {

@@ -1,12 +1,10 @@
 import { counted, InputError, quote } from "../errors.js";
+import { WIDEST_SIGNAL } from "../numerics/matrix.js";
 import type { Width } from "./block.js";
 import { keyOfPort } from "./diagram.js";
 import type { FlatDiagram, FlatWire } from "./flatten.js";
 
 export type SymbolValues = Readonly<Record<string, number>>;
-
-/** Matrices of a block are dense, so a signal wider than this would exhaust memory. */
-export const WIDEST_SIGNAL = 4096;
 
 type Terms = readonly (number | string)[];
 

@@ -10,6 +10,8 @@ export interface Scope {
   value(name: string): number | undefined;
   /** The same value as a fraction, for times. */
   exact(name: string): Rational | undefined;
+  /** The linear model that a value in a scenario file stands for. */
+  model?(value: unknown): unknown;
 }
 
 export const EMPTY_SCOPE: Scope = { names: () => [], value: () => undefined, exact: () => undefined };

@@ -16,7 +16,9 @@ export type Expression =
 
 const NAME = String.raw`[\p{L}_][\p{L}\p{N}_]*`;
 const NUMBER = String.raw`(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?`;
-const TOKEN = new RegExp(String.raw`(?<number>${NUMBER})|(?<name>${NAME})|\*\*|\S`, "gu");
+/** A part of a design's result, such as `lq.gain[0][1]`. */
+const PATH = String.raw`${NAME}(?:\.${NAME}(?:\.${NAME}|\[\d+\])*)?`;
+const TOKEN = new RegExp(String.raw`(?<number>${NUMBER})|(?<name>${PATH})|\*\*|\S`, "gu");
 const WHOLE_NAME = new RegExp(`^${NAME}$`, "u");
 
 /** Parsing and evaluation recurse at most once per token, so this bounds the call stack. */

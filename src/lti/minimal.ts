@@ -1,5 +1,6 @@
 import { LuDecomposition, Matrix } from "ml-matrix";
 import { balance } from "../numerics/balance.js";
+import { cleanProduct } from "../numerics/dense.js";
 import { eigenvalues } from "../numerics/eigenvalues.js";
 import { range, toMatrix } from "../numerics/matrix.js";
 import type { StateSpace } from "./model.js";
@@ -37,14 +38,14 @@ export function withoutHiddenModes(model: StateSpace, centre: number): StateSpac
     B: toMatrix(model.B).divColumnVector([...scales]),
     C: toMatrix(model.C).mulRowVector([...scales]),
   };
-  const respondsAlike = responseTest(full);
+  const respondsAlike = responseTest(full, model.D.flat());
   let best = full;
   for (const isNormwise of [false, true]) {
     for (const tolerance of RANK_TOLERANCES) {
-      const times = cleanProduct(tolerance, isNormwise);
+      const times: Product = (left, right) => cleanProduct(left, right, tolerance, isNormwise);
       const reachable = reachablePart(full, times);
       for (const reduced of [reachable, dual(reachablePart(dual(reachable), times))]) {
-        if (reduced.A.rows > 0 && reduced.A.rows < best.A.rows && respondsAlike(reduced)) best = reduced;
+        if (reduced.A.rows < best.A.rows && respondsAlike(reduced)) best = reduced;
       }
     }
   }
@@ -55,18 +56,6 @@ export function withoutHiddenModes(model: StateSpace, centre: number): StateSpac
 
 function dual({ A, B, C }: Triple): Triple {
   return { A: A.transpose(), B: C.transpose(), C: B.transpose() };
-}
-
-/** An entry's own terms are the right yardstick for badly scaled data, and the largest for noisy data. */
-function cleanProduct(tolerance: number, isNormwise: boolean): Product {
-  return (left, right) => {
-    const product = left.mmul(right);
-    const terms = left.clone().abs().mmul(right.clone().abs());
-    const largest = isNormwise ? terms.max() : 0;
-    return product.apply((i, j) => {
-      if (Math.abs(product.get(i, j)) <= tolerance * Math.max(terms.get(i, j), largest)) product.set(i, j, 0);
-    });
-  };
 }
 
 /**
@@ -103,7 +92,7 @@ function reachablePart(system: Triple, times: Product): Triple {
     queue.push(times(A, rest));
   }
   const span = columns(basis);
-  const exactly = cleanProduct(RANK_TOLERANCES[0], false);
+  const exactly: Product = (left, right) => cleanProduct(left, right, RANK_TOLERANCES[0]);
   return {
     A: exactly(A.selection(kept, range(n)), span),
     B: B.selection(kept, range(B.columns)),
@@ -112,7 +101,7 @@ function reachablePart(system: Triple, times: Product): Triple {
 }
 
 /** Compares with `full` on the real axis, a little beyond each pole, so that every time scale is seen. */
-function responseTest(full: Triple): (reduced: Triple) => boolean {
+function responseTest(full: Triple, direct: readonly number[]): (reduced: Triple) => boolean {
   const moduli = eigenvalues(full.A).map(({ re, im }) => Math.hypot(re, im));
   const clearance = (point: number): number =>
     moduli.reduce((least, modulus) => Math.min(least, Math.abs(point - modulus) / point), 1);
@@ -120,7 +109,9 @@ function responseTest(full: Triple): (reduced: Triple) => boolean {
     .map((modulus) => [1.3, 1.7, 2.3].map((factor) => factor * modulus))
     .map((candidates) => candidates.reduce((a, b) => (clearance(a) >= clearance(b) ? a : b)));
   const wanted = points.map((point) => responseAt(full, point));
-  const peaks = wanted[0].map((_, entry) => Math.max(...wanted.map((response) => Math.abs(response[entry]))));
+  const peaks = wanted[0].map((_, entry) =>
+    Math.max(Math.abs(direct[entry]), ...wanted.map((response) => Math.abs(response[entry]))),
+  );
   const faintest = Math.min(...peaks.filter((peak) => peak > 0));
   const allowed = wanted.map((response) =>
     response.map((value, entry) =>
@@ -138,6 +129,7 @@ function responseTest(full: Triple): (reduced: Triple) => boolean {
 }
 
 function responseAt({ A, B, C }: Triple, point: number): number[] {
+  if (A.rows === 0) return new Array<number>(C.rows * B.columns).fill(0);
   const factors = new LuDecomposition(Matrix.eye(A.rows, A.rows, point).sub(A));
   if (factors.isSingular()) return new Array<number>(C.rows * B.columns).fill(Number.NaN);
   return C.mmul(factors.solve(B)).to1DArray();

@@ -2,6 +2,7 @@ import { describeValue, InputError, inField, quote, within } from "../errors.js"
 import { readDuration, type Time } from "../expression/read.js";
 import { type Complex, eigenvalues } from "../numerics/eigenvalues.js";
 import { type MatrixInput, type Rows, readRows, requireSize, toMatrix, zeros } from "../numerics/matrix.js";
+import { unstableAmong } from "../numerics/stability.js";
 import { toSeconds } from "../time/rational.js";
 
 export interface StateSpace {
@@ -38,7 +39,7 @@ export class Model implements StateSpace {
   }
 
   get inputs(): number {
-    return this.D[0].length;
+    return (this.D[0] ?? this.B[0])?.length ?? 0;
   }
 
   get outputs(): number {
@@ -47,6 +48,11 @@ export class Model implements StateSpace {
 
   poles(): Complex[] {
     return eigenvalues(toMatrix(this.A));
+  }
+
+  /** Whether every pole decays. One within rounding of the boundary counts as on it. */
+  isStable(): boolean {
+    return unstableAmong(this.poles(), this.period === undefined ? "continuous" : "discrete").length === 0;
   }
 }
 

@@ -83,7 +83,7 @@ export function realiseRoots(zeros: unknown, poles: unknown, gain: unknown, disc
   );
 }
 
-function readRoot(value: unknown): Complex {
+export function readRoot(value: unknown): Complex {
   if (!isOptions(value)) return { re: readNumber(value), im: 0 };
   const { re, im, ...stray } = value as Record<string, unknown>;
   if (Object.keys(stray).length > 0) throw new InputError("write a complex root as {re: -1, im: 2}.");

@@ -1,6 +1,5 @@
 import type { Matrix } from "ml-matrix";
-import { InputError } from "../errors.js";
-import { isFiniteMatrix } from "./matrix.js";
+import { requireFiniteMatrix } from "./matrix.js";
 
 export interface Balanced {
   /** D^-1 A D, where D = diag(scales). */
@@ -17,11 +16,7 @@ const WORTHWHILE = 0.95;
  * which keeps a nearly triangular matrix from being scaled without bound.
  */
 export function balance(original: Matrix): Balanced {
-  // Every factorisation starts here, and those of ml-matrix never return on NaN.
-  if (!isFiniteMatrix(original)) {
-    throw new InputError("a matrix holds NaN, or numbers too large to work with. Rescale the model.");
-  }
-  const matrix = original.clone();
+  const matrix = requireFiniteMatrix(original).clone();
   const size = matrix.rows;
   const scales = new Array<number>(size).fill(1);
   for (let changed = true; changed; ) {

@@ -7,6 +7,9 @@ export type Rows = readonly (readonly number[])[];
 /** An array of rows, or an `ml-matrix` object. */
 export type MatrixInput = Rows | { to2DArray(): number[][] };
 
+/** Matrices of a block are dense, so a signal wider than this would exhaust memory. */
+export const WIDEST_SIGNAL = 4096;
+
 export type NumberReader = (value: unknown) => number;
 
 export function readFinite(value: unknown): number {
@@ -101,6 +104,12 @@ export function norm1(matrix: Matrix): number {
 
 export function isFiniteMatrix(matrix: Matrix): boolean {
   return Number.isFinite(norm1(matrix));
+}
+
+/** Every factorisation starts here, since those of ml-matrix never return on NaN. */
+export function requireFiniteMatrix(matrix: Matrix): Matrix {
+  if (isFiniteMatrix(matrix)) return matrix;
+  throw new InputError("a matrix holds NaN, or numbers too large to work with. Rescale the model.");
 }
 
 export function range(count: number, first = 0): number[] {

@@ -1,3 +1,6 @@
+import { type Complex, eigenvalues } from "./eigenvalues.js";
+import { identity, paste, toMatrix, zeros } from "./matrix.js";
+
 /** Coefficients, highest power first. */
 export type Polynomial = readonly number[];
 
@@ -36,4 +39,18 @@ export function sum(p: Polynomial, q: Polynomial): Polynomial {
 
 export function totalDegree(factors: readonly Polynomial[]): number {
   return factors.reduce((degree, factor) => degree + factor.length - 1, 0);
+}
+
+export function valueAt(p: Polynomial, x: number): number {
+  return p.reduce((value, coefficient) => value * x + coefficient, 0);
+}
+
+/** The eigenvalues of the companion matrix. */
+export function roots(coefficients: Polynomial): Complex[] {
+  const [leading, ...rest] = trimmed(coefficients);
+  const n = rest.length;
+  if (n === 0) return [];
+  const companion = paste(zeros(n, n), identity(n - 1), 1, 0);
+  companion[0] = rest.map((coefficient) => -coefficient / leading);
+  return eigenvalues(toMatrix(companion));
 }

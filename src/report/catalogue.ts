@@ -1,5 +1,6 @@
+import type { DesignMethod } from "../design/method.js";
 import type { BlockType } from "../diagram/define.js";
-import { describeFields, type ParameterEntry } from "../diagram/parameters.js";
+import { describeFields, type ParameterEntry } from "../expression/parameters.js";
 import { table } from "./text.js";
 
 export interface CatalogueEntry {
@@ -8,11 +9,11 @@ export interface CatalogueEntry {
   readonly parameters: readonly ParameterEntry[];
 }
 
-export function catalogue(types: readonly BlockType[]): CatalogueEntry[] {
-  return types.map(({ type, summary, parameters }) => ({
-    name: type,
-    summary,
-    parameters: describeFields(parameters),
+export function catalogue(types: readonly (BlockType | DesignMethod)[]): CatalogueEntry[] {
+  return types.map((each) => ({
+    name: "type" in each ? each.type : each.method,
+    summary: each.summary,
+    parameters: describeFields(each.parameters),
   }));
 }
 

@@ -1,9 +1,12 @@
 import { counted } from "../errors.js";
 import type { Run } from "../simulate/run.js";
 import type { Samples, Signal } from "../simulate/signal.js";
+import type { CheckResult } from "../validate/checks.js";
 import { channelsOf, type LabelledChannel } from "./channels.js";
+import { designLines, figureText } from "./figures.js";
 import { MOST_MARKS, plot, type Series } from "./plot.js";
-import { printable, short, shortTime, table } from "./text.js";
+import { paragraphs, short, shortTime, table } from "./text.js";
+import { verdictLines } from "./verdict.js";
 
 const MOST_PLOTS = 2;
 const MOST_CLOCKS_NAMED = 6;
@@ -17,6 +20,8 @@ export interface SummaryInput {
   readonly run: Run;
   readonly probeTimes: readonly number[];
   readonly probes: Readonly<Record<string, readonly (readonly number[])[]>>;
+  readonly designs: Readonly<Record<string, object>>;
+  readonly checks: readonly CheckResult[];
 }
 
 interface Traced extends LabelledChannel {
@@ -27,8 +32,8 @@ interface Traced extends LabelledChannel {
   readonly edges: Series;
 }
 
-/** The text that `run` prints: plots, each signal's range beside that of its samples, and the probes. */
-export function summary({ title, run, probeTimes, probes }: SummaryInput): string {
+/** The text that `run` prints: plots, each signal's range beside that of its samples, the probes, the designs and the checks. */
+export function summary({ title, run, probeTimes, probes, designs, checks }: SummaryInput): string {
   const channels = run.time.length > 1 ? trace(run) : [];
   const probeRows = probeTimes.map((time, k) => [
     shortTime(time),
@@ -41,8 +46,11 @@ export function summary({ title, run, probeTimes, probes }: SummaryInput): strin
     channels.length > 0 && probeRows.length > 0
       ? table([["probe at t", ...channels.map(({ label }) => label)], ...probeRows])
       : [],
+    Object.entries(run.counters).map(([block, counts]) => `${block} counted ${figureText(counts)}`),
+    ...Object.entries(designs).map(([name, result]) => designLines(name, result)),
+    verdictLines(checks),
   ];
-  return printable(`${parts.flatMap((lines) => (lines.length > 0 ? lines.join("\n") : [])).join("\n\n")}\n`);
+  return paragraphs(parts);
 }
 
 function overview({ end, work, clocks }: Run): string[] {

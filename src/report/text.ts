@@ -24,3 +24,8 @@ export function table(rows: readonly (readonly string[])[], indent = ""): string
   );
   return rows.map((row) => (indent + row.map((cell, j) => cell.padEnd(widths[j])).join("   ")).trimEnd());
 }
+
+/** Groups of lines, with an empty line between those that have any. */
+export function paragraphs(parts: readonly (readonly string[])[]): string {
+  return printable(`${parts.flatMap((lines) => (lines.length > 0 ? lines.join("\n") : [])).join("\n\n")}\n`);
+}

@@ -1,13 +1,16 @@
 import type { Block } from "../diagram/block.js";
 import type { BlockType } from "../diagram/define.js";
-import { checkName, Diagram, netlistOf } from "../diagram/diagram.js";
+import { checkName, Diagram, netlistOf, unknownBlock } from "../diagram/diagram.js";
 import { MOST_BLOCKS } from "../diagram/flatten.js";
-import { readMapping } from "../diagram/parameters.js";
 import { subsystem } from "../diagram/subsystem.js";
 import { type FieldPath, InputError, inField, quote } from "../errors.js";
 import type { Scope } from "../expression/evaluate.js";
+import { readMapping } from "../expression/parameters.js";
+import { isName } from "../expression/parse.js";
 import { readText, withScope } from "../expression/read.js";
+import { isOptions, Model } from "../lti/model.js";
 import { suggest } from "../suggest.js";
+import type { Designs } from "./designs.js";
 import { readSubsystemSections, type Sections } from "./scenario.js";
 import { buildScope, type Definition } from "./scope.js";
 import type { Source } from "./source.js";
@@ -17,6 +20,7 @@ interface Level {
   readonly sections: Pick<Sections, "blocks" | "wires">;
   readonly path: FieldPath;
   readonly scope: Scope;
+  readonly designs: Designs;
   /** What the names of its blocks start with, as in `axis/`. */
   readonly prefix: string;
   /** The subsystem types that it lies within. */
@@ -25,25 +29,72 @@ interface Level {
 
 const DEEPEST_NESTING = 64;
 
-export function buildDiagram(
-  sections: Sections,
-  scope: Scope,
-  library: readonly BlockType[],
-  source: Source,
-): Diagram {
-  const types = new Map(library.map((type) => [type.type, type]));
-  const subsystems = new Map(
-    Object.entries(sections.subsystems).map(([name, spec]) =>
-      source.at(["subsystems", name], () => [name, readSubsystemSections(spec)] as const),
-    ),
-  );
-  let blockCount = 0;
+/** Turns the `blocks`, `wires` and `subsystems` of a scenario into a diagram. */
+export class Builder {
+  private readonly types: ReadonlyMap<string, BlockType>;
+  private readonly subsystems: ReadonlyMap<string, ReturnType<typeof readSubsystemSections>>;
+  private readonly opening = new Set<string>();
+  private blockCount = 0;
 
-  const populate = (diagram: Diagram, level: Level): void => {
+  constructor(
+    private readonly sections: Sections,
+    library: readonly BlockType[],
+    private readonly source: Source,
+  ) {
+    this.types = new Map(library.map((type) => [type.type, type]));
+    this.subsystems = new Map(
+      Object.entries(sections.subsystems).map(([name, spec]) =>
+        source.at(["subsystems", name], () => [name, readSubsystemSections(spec)] as const),
+      ),
+    );
+  }
+
+  diagram(designs: Designs): Diagram {
+    const diagram = new Diagram();
+    this.populate(diagram, this.topLevel(designs));
+    return diagram;
+  }
+
+  /** The model of the block called `value`, of a block written in place, or of a text in s. */
+  modelOf(value: unknown, designs: Designs): Model {
+    if (value instanceof Model) return value;
+    const { blocks } = this.sections;
+    const level = this.topLevel(designs);
+    const isNamed = typeof value === "string" && Object.hasOwn(blocks, value);
+    if (typeof value === "string" && !isNamed && isName(value) && designs.scope.value(value) === undefined) {
+      throw unknownBlock(value, Object.keys(blocks));
+    }
+    const block = isNamed
+      ? this.openNamed(value, level)
+      : this.create("model", isOptions(value) ? value : { type: "tf", expression: value }, [], level);
+    if ("model" in block && block.model) return block.model;
+    throw new InputError(
+      `a block of type ${quote(block.type)} is not a linear model. Name an ss, tf or zpk block.`,
+    );
+  }
+
+  private openNamed(name: string, level: Level): Block {
+    if (this.opening.has(name))
+      throw new InputError(`the model of block ${quote(name)} depends on itself. Give it one of its own.`);
+    this.opening.add(name);
+    const path = ["blocks", name];
+    const block = this.source.at(path, () => this.create(name, this.sections.blocks[name], path, level), {
+      block: name,
+    });
+    this.opening.delete(name);
+    return block;
+  }
+
+  private topLevel(designs: Designs): Level {
+    return { sections: this.sections, path: [], scope: designs.scope, designs, prefix: "", ancestors: [] };
+  }
+
+  private populate(diagram: Diagram, level: Level): void {
+    const { source } = this;
     for (const [name, spec] of Object.entries(level.sections.blocks)) {
       const [path, block] = [[...level.path, "blocks", name], level.prefix + name];
       source.noteBlock(block, path);
-      source.at(path, () => diagram.add(name, create(name, spec, path, level)), { block });
+      source.at(path, () => diagram.add(name, this.create(name, spec, path, level)), { block });
     }
     const { drivers } = netlistOf(diagram);
     // Drivers keep the order in which they were wired, so one pass pairs them with their lines.
@@ -55,11 +106,12 @@ export function buildDiagram(
     }
     for (const [index, input] of [...drivers.keys()].entries())
       source.noteWire(level.prefix + input, paths[index]);
-  };
+  }
 
-  const create = (name: string, spec: unknown, path: FieldPath, level: Level): Block => {
+  private create(name: string, spec: unknown, path: FieldPath, level: Level): Block {
+    const { source, types, subsystems } = this;
     checkName(name);
-    if (++blockCount > MOST_BLOCKS)
+    if (++this.blockCount > MOST_BLOCKS)
       throw new InputError(`the diagram has over ${MOST_BLOCKS} blocks. Use fewer.`);
     const { type: written, ...given } = readMapping(spec);
     if (written === undefined)
@@ -68,7 +120,7 @@ export function buildDiagram(
     const inner = subsystems.get(type);
     if (!inner) {
       const known = types.get(type);
-      if (known) return withScope(level.scope, () => known.create(given));
+      if (known) return withScope(level.scope, () => known.create(level.designs.fillIn(given)));
       const remedy = suggest(type, [...types.keys(), ...subsystems.keys()]);
       throw new InputError(`unknown type ${quote(type)}. ${remedy}`, { field: ["type"] });
     }
@@ -95,19 +147,16 @@ export function buildDiagram(
       });
     }
     return subsystem(inner, (inside) =>
-      populate(inside, {
+      this.populate(inside, {
         sections: inner,
         path: ["subsystems", type],
-        scope: buildScope(definitions, scope),
+        scope: buildScope(definitions, level.designs.scope),
+        designs: level.designs,
         prefix: `${block}/`,
         ancestors: [...level.ancestors, type],
       }),
     );
-  };
-
-  const diagram = new Diagram();
-  populate(diagram, { sections, path: [], scope, prefix: "", ancestors: [] });
-  return diagram;
+  }
 }
 
 export function definitionsOf(

@@ -1,5 +1,5 @@
-import { fieldReader, type Numeric, param, readMapping } from "../diagram/parameters.js";
 import { describeValue, InputError, inField } from "../errors.js";
+import { fieldReader, type Numeric, param, readMapping } from "../expression/parameters.js";
 import { readText } from "../expression/read.js";
 import { readList } from "../numerics/matrix.js";
 
@@ -28,6 +28,10 @@ export interface Scenario extends DiagramSpec {
   readonly title?: string;
   readonly subsystems?: Readonly<Record<string, SubsystemSpec>>;
   readonly run: Readonly<Record<string, unknown>>;
+  readonly designs?: Readonly<
+    Record<string, { readonly method: string; readonly [parameter: string]: unknown }>
+  >;
+  readonly checks?: readonly Readonly<Record<string, unknown>>[];
 }
 
 /** A section that is left empty in YAML arrives as null. */
@@ -58,6 +62,8 @@ const readSections = fieldReader(
     subsystems: mapping("Block types made of other blocks.", {}),
     ...DIAGRAM,
     run: mapping("How to simulate, as in {until: 10}."),
+    designs: mapping("Each design's name, method and parameters.", {}),
+    checks: param.custom("list", (value) => readList(value ?? [], (check) => check))("The requirements.", []),
   },
   "section",
 );

@@ -21,6 +21,7 @@ export function buildScope(definitions: ReadonlyMap<string, Definition>, outer: 
     names: () => [...definitions.keys(), ...outer.names()],
     value: (name) => values.get(name) ?? outer.value(name),
     exact: (name) => fractions.get(name) ?? outer.exact(name),
+    model: outer.model,
   };
 
   const entries = [...definitions].map(([name, definition]) => ({

@@ -30,6 +30,22 @@ export class Source {
     this.wires.set(input, path);
   }
 
+  placeOf(path: FieldPath): Place {
+    return { file: this.file, line: this.locate(path), field: path };
+  }
+
+  /** Points the errors of `action` that name a block, and leaves the others alone. */
+  onBlocks<T>(action: () => T): T {
+    try {
+      return action();
+    } catch (error) {
+      if (!(error instanceof InputError) || error.place.block === undefined) throw error;
+      return this.onDiagram(() => {
+        throw error;
+      });
+    }
+  }
+
   /** Runs `action` on the whole diagram. An error that names no block is about the `run` section. */
   onDiagram<T>(action: () => T): T {
     try {

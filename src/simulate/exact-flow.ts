@@ -3,7 +3,9 @@ import { weighted } from "../diagram/form.js";
 import type { Plan } from "../diagram/plan.js";
 import { linearOp, type Op, type Program } from "../diagram/program.js";
 import { within } from "../errors.js";
+import { type Complex, eigenvalues } from "../numerics/eigenvalues.js";
 import { exponential } from "../numerics/expm.js";
+import { range } from "../numerics/matrix.js";
 import { Propagator } from "../numerics/propagator.js";
 import type { Backend, Kernel } from "./backend.js";
 import { overflowError, type SimulationError } from "./failure.js";
@@ -12,10 +14,18 @@ import { overflowError, type SimulationError } from "./failure.js";
 export class GroupFlow {
   readonly propagator: Propagator;
   private readonly values: Float64Array;
+  private knownModes: readonly Complex[] | undefined;
 
   constructor(readonly group: LinearGroup) {
     this.propagator = new Propagator(group.matrix);
     this.values = new Float64Array(group.slots.length);
+  }
+
+  /** The eigenvalues of its states. */
+  get modes(): readonly Complex[] {
+    const own = range(this.group.stateCount);
+    this.knownModes ??= eigenvalues(this.group.matrix.selection(own, own));
+    return this.knownModes;
   }
 
   /** Gives false, and changes nothing, if the states overflow. */

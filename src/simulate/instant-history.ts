@@ -53,6 +53,10 @@ export class InstantHistory {
     for (let i = 0; i < slots.length; i++) data[first + i] = state[slots[i]];
   }
 
+  after(row: number, slot: number): number {
+    return this.table.data[row * this.table.stride + this.columnOf(slot)];
+  }
+
   /** A slot's value just before the instant of `row`. */
   before(row: number, slot: number): number {
     const { data, stride } = this.table;

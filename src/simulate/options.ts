@@ -1,8 +1,7 @@
-import { addressOf, type Source, type Target } from "../diagram/diagram.js";
-import { type Checked, param } from "../diagram/parameters.js";
+import { type Source, signalsParam, type Target } from "../diagram/diagram.js";
 import { InputError } from "../errors.js";
+import { type Checked, param } from "../expression/parameters.js";
 import { readNumber, type Time } from "../expression/read.js";
-import { readOneOrMany } from "../numerics/matrix.js";
 import type { EngineName } from "./backend.js";
 
 export interface RunOptions {
@@ -36,20 +35,11 @@ function readTolerance(value: unknown): number {
   );
 }
 
-function readSignalNames(value: unknown): string[] {
-  return readOneOrMany(value, (signal) => addressOf(signal as Source));
-}
-
 /** The options that code and the `run` section of a scenario share. */
 export const RUN_FIELDS = {
   until: param.duration("The end of the run, in seconds."),
   every: param.duration("The spacing of the recording grid; by default until / 1000.").optional(),
-  record: param
-    .custom(
-      "list of signals",
-      readSignalNames,
-    )("The signals to record; by default all.")
-    .optional(),
+  record: signalsParam("The signals to record; by default all.").optional(),
   solver: param.choice("auto", "odex")("odex integrates even the linear parts numerically.", "auto"),
   tolerance: param.custom("number", readTolerance)("The relative error allowed in a numerical step.", 1e-10),
   absoluteTolerance: param.positive("The error allowed near zero; by default tolerance / 100.").optional(),

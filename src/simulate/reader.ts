@@ -44,7 +44,8 @@ export function sourceFinder(plan: Plan, flow: Flow): (name: string) => SignalSo
 /** Computes one signal at any time from the engine's history. */
 export class SignalReader {
   readonly groups: readonly GroupFlow[];
-  private readonly columns: readonly number[];
+  /** Where each of its slots stands in a row of the history. */
+  readonly columns: readonly number[];
   private readonly evaluations: CheckedKernel | undefined;
   private readonly terms: readonly { readonly slots: number[]; readonly weights: number[] }[];
 

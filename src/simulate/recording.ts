@@ -31,6 +31,13 @@ export interface GridBlock {
   readonly failure: SimulationError | undefined;
 }
 
+/** What a run keeps besides its recorded signals, and says besides its own warnings. */
+export interface Watched {
+  readonly signals?: readonly string[];
+  readonly slots?: readonly number[];
+  readonly warnings?: readonly string[];
+}
+
 /** The run's end, aligned to the diagram's times. */
 export function endOf(plan: Plan, until: Rational): number {
   return toSeconds(plan.agenda.align(until));
@@ -43,12 +50,14 @@ export class Recording {
   readonly grid: Grid;
   readonly engine: Engine;
   readonly readers: ReadonlyMap<string, SignalReader>;
+  readonly watchers: ReadonlyMap<string, SignalReader>;
   private writers: readonly [string, SignalReader, GridWriter][] | undefined;
 
   constructor(
     readonly plan: Plan,
     private readonly settings: RunSettings,
     limits: Pick<EngineSettings, "rowsFor" | "mostSteps">,
+    private readonly watched: Watched = {},
   ) {
     const backend = settings.engine === "generated" ? fastestBackend() : INTERPRETER;
     this.backend = backend;
@@ -61,6 +70,7 @@ export class Recording {
     const sources = new Map(
       names.map((name, i) => [name, within({ field: ["record", i] }, () => sourcesOf(name))]),
     );
+    const extra = new Map(watched.signals?.map((name) => [name, sourcesOf(name)]));
     const { tolerance, absoluteTolerance = tolerance * ABSOLUTE_PER_RELATIVE_TOLERANCE } = settings;
     this.engine = new Engine(plan, flow, {
       ...limits,
@@ -69,12 +79,16 @@ export class Recording {
       tolerance,
       absoluteTolerance,
       maxStep: settings.maxStep ? toSeconds(settings.maxStep) : this.until / FEWEST_SOLVER_STEPS,
-      recorded: new Set([...sources.values()].flatMap(({ slots }) => slots)),
+      recorded: new Set([
+        ...[...sources.values(), ...extra.values()].flatMap(({ slots }) => slots),
+        ...(watched.slots ?? []),
+      ]),
     });
 
     const scratch = newStateVector(plan);
-    this.readers = new Map(
-      [...sources].map(([name, own]) => [name, new SignalReader(own, this.engine, scratch, backend)]),
+    [this.readers, this.watchers] = [sources, extra].map(
+      (list) =>
+        new Map([...list].map(([name, own]) => [name, new SignalReader(own, this.engine, scratch, backend)])),
     );
   }
 
@@ -95,7 +109,10 @@ export class Recording {
 
   warnings(): string[] {
     const { numerical } = this.engine;
-    return numerical ? warningsOf(this.plan, numerical, this.settings) : [];
+    return [
+      ...(this.watched.warnings ?? []),
+      ...(numerical ? warningsOf(this.plan, numerical, this.settings) : []),
+    ];
   }
 
   /** How many grid points the engine has decided so far. */

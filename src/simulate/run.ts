@@ -42,6 +42,8 @@ export interface Run {
   readonly work: Work;
   /** Reasons to doubt the accuracy of the result. */
   readonly warnings: readonly string[];
+  /** What blocks have counted, such as overflows, by block and then by name. */
+  readonly counters: Readonly<Record<string, Readonly<Record<string, number>>>>;
   signal(name: Source | Target): Signal;
   /** The times at which a block ticked. */
   ticks(block: BlockHandle | string): Float64Array;
@@ -59,11 +61,24 @@ export function workOf({ engine, backend }: Recording): Work {
   };
 }
 
+function countersOf({ plan, engine }: Recording): Run["counters"] {
+  const entries = [...plan.blocks].flatMap(([block, { behaviour, states }]) => {
+    if (behaviour.kind !== "discrete" || !behaviour.counters) return [];
+    const counts = Object.entries(behaviour.counters).map(([name, index]) => [
+      name,
+      engine.state[states[index]],
+    ]);
+    return [[block, Object.fromEntries(counts)]];
+  });
+  return Object.fromEntries(entries);
+}
+
 export class RecordedRun implements Run {
   readonly end: number;
   readonly signals: readonly string[];
   readonly clocks: readonly ClockInfo[];
   readonly warnings: readonly string[];
+  readonly counters: Run["counters"];
   readonly #recording: Recording;
   readonly #points: GridBlock;
   readonly #isComplete: boolean;
@@ -79,6 +94,7 @@ export class RecordedRun implements Run {
     this.#isComplete = recording.engine.finished && !points.failure;
     this.end = points.failure?.time ?? recording.engine.known;
     this.warnings = recording.warnings();
+    this.counters = countersOf(recording);
     this.signals = [...points.signals.keys()];
     this.clocks = [...recording.plan.agenda.clocks]
       .map(([block, clock]) => ({ block, period: clock.periodSeconds, offset: clock.offsetSeconds }))
@@ -91,7 +107,7 @@ export class RecordedRun implements Run {
   }
 
   signal(signal: Source | Target): Signal {
-    const { plan, readers } = this.#recording;
+    const { readers } = this.#recording;
     const asked = addressOf(signal);
     const name = readers.has(asked) ? asked : this.#synonymOf(asked);
     const reader = readers.get(name);
@@ -101,13 +117,14 @@ export class RecordedRun implements Run {
         `signal ${quote(asked)} was not recorded. Add it to "record". Recorded: ${this.signals.join(", ")}.`,
       );
     }
-    const ownClock = plan.agenda.clocks.has(reader.sources.block) ? reader.sources.block : undefined;
-    return new RecordedSignal(name, reader, channels, this.end, (clock) => {
-      const block = clock ?? ownClock ?? this.clocks.at(0)?.block;
-      if (block === undefined)
-        throw new InputError("the diagram has no clock, so no samples. Use at(t) or channel().");
-      return this.ticks(block);
-    });
+    return new RecordedSignal(name, reader, channels, this);
+  }
+
+  /** A signal that was kept for a check. It has no values on the grid. */
+  watched(name: string): RecordedSignal {
+    const reader = this.#recording.watchers.get(name);
+    if (!reader) throw new InputError(`signal ${quote(name)} was not kept.`);
+    return new RecordedSignal(name, reader, [], this);
   }
 
   /** The recorded name of the signal that `name` also stands for, as `plant.out` does for `plant`. */

@@ -1,10 +1,10 @@
 import type { Diagram } from "../diagram/diagram.js";
-import { fieldReader, param } from "../diagram/parameters.js";
 import { compile, type Plan } from "../diagram/plan.js";
 import { InputError } from "../errors.js";
+import { fieldReader, param } from "../expression/parameters.js";
 import { SimulationError } from "./failure.js";
 import { RUN_FIELDS, type RunOptions, type RunSettings, readFunction } from "./options.js";
-import { endOf, Recording } from "./recording.js";
+import { endOf, Recording, type Watched } from "./recording.js";
 import { RecordedRun, type Run, workOf } from "./run.js";
 
 /** Hears the share of the run that is done, from 0 to 1. */
@@ -20,19 +20,19 @@ const MOST_VALUES = 2.5e8;
 const MOST_SOLVER_STEPS = 1e7;
 const USE_STREAM = "or use stream(), which keeps nothing";
 
-const readOptions = fieldReader(
+export const readSimulateOptions = fieldReader(
   { ...RUN_FIELDS, onProgress: param.custom("function", readFunction)("Hears the progress.").optional() },
   "option",
 );
 
 /** Simulates a diagram from time 0. Throws a `SimulationError`, with the run so far, if it cannot finish. */
 export function simulate(diagram: Diagram, options: SimulateOptions): Run {
-  const settings = readOptions(options);
+  const settings = readSimulateOptions(options);
   return complete(startRecording(compile(diagram), settings), options.onProgress);
 }
 
 /** Sets a run up, and refuses one that would not fit in memory. */
-export function startRecording(plan: Plan, settings: RunSettings): Recording {
+export function startRecording(plan: Plan, settings: RunSettings, watched: Watched = {}): Recording {
   const until = endOf(plan, settings.until);
   const rowsFor = (stride: number): number => {
     let most = 0;
@@ -47,7 +47,7 @@ export function startRecording(plan: Plan, settings: RunSettings): Recording {
     }
     return most + plan.agenda.once.length;
   };
-  const recording = new Recording(plan, settings, { rowsFor, mostSteps: MOST_SOLVER_STEPS });
+  const recording = new Recording(plan, settings, { rowsFor, mostSteps: MOST_SOLVER_STEPS }, watched);
   const { count } = recording.grid;
   const channels = [...recording.readers.values()].reduce((total, reader) => total + reader.width, 1);
   if (count * channels > MOST_VALUES) {
@@ -57,7 +57,7 @@ export function startRecording(plan: Plan, settings: RunSettings): Recording {
   return recording;
 }
 
-export function complete(recording: Recording, onProgress?: ProgressListener): Run {
+export function complete(recording: Recording, onProgress?: ProgressListener): RecordedRun {
   const { engine, until } = recording;
   while (!engine.stopped) {
     engine.advance(until);

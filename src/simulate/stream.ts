@@ -1,8 +1,8 @@
 import { asyncScheduler, Observable, type SchedulerAction, type Subscriber } from "rxjs";
 import { addressOf, type Diagram, type Source, type Target } from "../diagram/diagram.js";
-import { fieldReader, param, readMapping } from "../diagram/parameters.js";
 import { compile } from "../diagram/plan.js";
 import { InputError, quote, within } from "../errors.js";
+import { fieldReader, param, readMapping } from "../expression/parameters.js";
 import { readDuration } from "../expression/read.js";
 import { suggest } from "../suggest.js";
 import { COUNTABLE } from "../time/clock.js";

@@ -31,7 +31,7 @@ describe("expressions", () => {
     ["NaN", /finite number/],
     ["sine(1)", /Did you mean "sin"/],
     ["atan2(1)", /takes 2 arguments/],
-    ["process.exit(1)", /found "\."/],
+    ["process.exit(1)", /unknown function "process.exit"/],
     ["constructor", /unknown name/],
     ["toString(1)", /unknown function/],
     ["(".repeat(50_000), /over 2000 symbols/],

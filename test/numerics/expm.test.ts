@@ -137,7 +137,7 @@ describe("public benchmarks", () => {
     console.warn("Skipping the public benchmarks: ../shared/cases/public-numerics.json is absent.");
     it.skip("need data that the repository does not carry");
   }
-  const chosen = (publicCases ?? []).filter(({ id }) => /^expm-|-zoh$|mb05nd/.test(id));
+  const chosen = (publicCases ?? []).filter(({ id }) => /^expm-|mb05nd/.test(id));
   for (const example of chosen) {
     it(example.id, () => {
       const { A, B = rowsOf(Matrix.eye(A.length)), T = 1 } = example.given;

@@ -14,7 +14,10 @@ const PUBLIC_DATA = new URL("../../../shared/cases/public-numerics.json", import
 /** Third-party benchmark data, which the repository does not carry; undefined where it is absent. */
 export const publicCases = existsSync(PUBLIC_DATA) ? load(PUBLIC_DATA) : undefined;
 
-const flat = (value) => (typeof value === "number" ? [value] : Array.from(value).flatMap(flat));
+function flat(value) {
+  if (typeof value !== "object") return [Number(value)];
+  return "re" in value ? [value.re, value.im] : Array.from(value).flatMap(flat);
+}
 
 /** |got - wanted| <= absTol + relTol * |wanted|, entry by entry. */
 export function expectClose(got, wanted, absTol = 1e-12, relTol = 0) {
@@ -28,4 +31,24 @@ export function expectClose(got, wanted, absTol = 1e-12, relTol = 0) {
 export function expectCase({ expect: expectations }, results) {
   for (const { name, value, absTol, relTol } of expectations)
     expectClose(results[name], value, absTol, relTol);
+}
+
+/** `got` in the order of `wanted`, each beside its nearest, for comparing sets such as poles. */
+export function matched(got, wanted) {
+  const complex = (value) => (typeof value === "number" ? { re: value, im: 0 } : value);
+  const left = [...got];
+  const ordered = wanted.flatMap((target) => {
+    const { re, im } = complex(target);
+    const gap = (value) => Math.hypot(complex(value).re - re, complex(value).im - im);
+    const [nearest] = left.sort((a, b) => gap(a) - gap(b)).splice(0, 1);
+    if (nearest === undefined) return [];
+    // A wanted real number is met by a complex one only if that is real too.
+    const { re: real, im: imaginary } = complex(nearest);
+    return typeof target === "number" ? target + Math.hypot(real - target, imaginary) : complex(nearest);
+  });
+  return [...ordered, ...left];
+}
+
+export function expectSameSet(got, wanted, absTol = 1e-10, relTol = 0) {
+  expectClose(matched(got, wanted), wanted, absTol, relTol);
 }

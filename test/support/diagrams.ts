@@ -10,7 +10,8 @@ export function diagramOf(blocks, ...wires) {
 
 /** The blocks wired in the order given. */
 export function chainOf(blocks) {
-  return diagramOf(blocks, Object.keys(blocks).join(" -> "));
+  const names = Object.keys(blocks);
+  return diagramOf(blocks, ...(names.length > 1 ? [names.join(" -> ")] : []));
 }
 
 export const valuesAt = (signal, times) => times.map((time) => signal.at(time));

@@ -1,7 +1,15 @@
-import type { Jump, LinearBehaviour, Periodic } from "../../src/diagram/block.js";
-import type { HoldPiece, HoldShape } from "../../src/lti/hold-shape.js";
-import { identity, paste, zeros } from "../../src/numerics/matrix.js";
-import { keyOf } from "../../src/time/align.js";
+import { identity, paste, type Rows, zeros } from "../numerics/matrix.js";
+import { keyOf } from "../time/align.js";
+import type { Rational } from "../time/rational.js";
+import type { HoldPiece, HoldShape } from "./hold-shape.js";
+
+/** A hold as x' = A x and u = C x, where x becomes A x + B v at each of some fractions of the period. */
+export interface HoldStates {
+  readonly x0: readonly number[];
+  readonly A: Rows;
+  readonly C: Rows;
+  readonly jumps: readonly { readonly phase: Rational; readonly A: Rows; readonly B: Rows }[];
+}
 
 /** Where one shape's channels and states begin. A part that the shape does not need is undefined. */
 interface Placement {
@@ -17,33 +25,27 @@ interface Placement {
 }
 
 /**
- * The one linear block behind every hold. `shapes` lie side by side. The output is the sum of all
+ * The one realization behind every hold. `shapes` lie side by side. The output is the sum of all
  * generators; the start of a piece loads its own from the samples and clears the one before.
  */
-export function holdBehaviour(
-  shapes: readonly HoldShape[],
-  clock: Periodic,
-  initial: readonly number[],
-  side?: Jump["side"],
-): LinearBehaviour {
+export function holdStates(shapes: readonly HoldShape[], initial: readonly number[]): HoldStates {
   const { placements, x0, inputs } = place(shapes, initial);
   const n = x0.length;
   const A = zeros(n, n);
   const C = zeros(initial.length, n);
-  const jumps = new Map<string, Jump & { A: number[][]; B: number[][] }>();
+  const jumps = new Map<string, { phase: Rational; A: number[][]; B: number[][] }>();
   for (const placement of placements) {
     const { shape, output, generators, idle } = placement;
     if (idle !== undefined) paste(C, identity(shape.outputs), output, idle);
     for (const [index, { start, F, H }] of shape.pieces.entries()) {
       paste(A, F, generators[index], generators[index]);
       paste(C, H, output, generators[index]);
-      const when = { ...clock, phase: start };
-      const jump = jumps.get(keyOf(start)) ?? { when, side, A: identity(n), B: zeros(n, inputs) };
+      const jump = jumps.get(keyOf(start)) ?? { phase: start, A: identity(n), B: zeros(n, inputs) };
       jumps.set(keyOf(start), jump);
       startPiece(placement, index, jump.A, jump.B);
     }
   }
-  return { kind: "linear", x0, A, C, jumps: [...jumps.values()] };
+  return { x0, A, C, jumps: [...jumps.values()] };
 }
 
 function place(

@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { describeValue, InputError, quote } from "../errors.js";
-import { readDuration, readNumber, readPositive, readText, readTime, type Time } from "../expression/read.js";
 import { type MatrixInput, type Rows, readRows, readVector } from "../numerics/matrix.js";
 import { suggest } from "../suggest.js";
 import type { Rational } from "../time/rational.js";
+import { readDuration, readNumber, readPositive, readText, readTime, type Time } from "./read.js";
 
 /** A number, or an expression that gives one. */
 export type Numeric = number | string;
@@ -121,4 +121,13 @@ export function describeFields(fields: Fields): ParameterEntry[] {
       description,
     };
   });
+}
+
+/** The name of the one alternative that was given. */
+export function exactlyOne<Name extends string>(given: Record<Name, unknown>): Name {
+  const names = Object.keys(given) as Name[];
+  const present = names.filter((name) => given[name] !== undefined);
+  if (present.length === 1) return present[0];
+  const found = present.length === 0 ? "none is given" : `${present.join(" and ")} are given`;
+  throw new InputError(`it takes exactly one of ${names.join(", ")}, but ${found}.`);
 }

@@ -1,0 +1,143 @@
+import { Matrix } from "ml-matrix";
+import { balance } from "./balance.js";
+import { cholesky } from "./decompose.js";
+import {
+  add,
+  beside,
+  blockMatrix,
+  congruent,
+  eye,
+  inner,
+  inverse,
+  mul,
+  part,
+  scale,
+  solve,
+  sub,
+  symmetrised,
+} from "./dense.js";
+import { expm, exponential, squared } from "./expm.js";
+import { isFiniteMatrix, norm1 } from "./matrix.js";
+import { spectralRadius } from "./stability.js";
+import { gramianIntegral } from "./van-loan.js";
+
+/** x' = A x + B w and z = C x + D w. */
+export interface Dynamics {
+  readonly A: Matrix;
+  readonly B: Matrix;
+  readonly C: Matrix;
+  readonly D: Matrix;
+}
+
+/**
+ * What a stretch of time does, seen from its ends: x becomes a x, the input spreads the final state
+ * by b, and the initial state costs x'c x of output energy. A jump J is {a: J, b: 0, c: 0}.
+ */
+export interface Passage {
+  readonly a: Matrix;
+  readonly b: Matrix;
+  readonly c: Matrix;
+}
+
+/** Under unit white noise; `direct` is the output energy that the stretch's own noise causes. */
+export interface NoisePassage extends Passage {
+  readonly direct: number;
+}
+
+export function jumpPassage(J: Matrix): NoisePassage {
+  const none = new Matrix(J.rows, J.rows);
+  return { a: J, b: none, c: none, direct: 0 };
+}
+
+/** Over a time this short beside the norm of A, series converge fast and nothing overflows. */
+const SHORT = 0.5;
+const SERIES_TERMS = 18;
+
+function halvingsFor(A: Matrix, time: number): number {
+  return Math.max(0, Math.ceil(Math.log2((norm1(balance(A).matrix) * time) / SHORT)));
+}
+
+export function chainNoise(first: NoisePassage, second: NoisePassage): NoisePassage {
+  return {
+    a: mul(second.a, first.a),
+    b: congruent(first.b, second.a.transpose()).add(second.b),
+    c: congruent(second.c, first.a).add(first.c),
+    direct: first.direct + second.direct + inner(second.c, first.b),
+  };
+}
+
+/** Takes D as zero. It doubles up from a short time, so stiffness does no harm. */
+export function noisePassage({ A, B, C }: Omit<Dynamics, "D">, time: number): NoisePassage {
+  const halvings = halvingsFor(A, time);
+  const short = time * 2 ** -halvings;
+  const terms: Matrix[] = [];
+  for (let k = 0, power = B; k < SERIES_TERMS; k++, power = mul(A, power).mul(short / k))
+    terms.push(mul(C, power));
+  let direct = 0;
+  for (const [j, left] of terms.entries()) {
+    for (const [k, right] of terms.entries())
+      direct += (short ** 2 * inner(left, right)) / ((j + k + 1) * (j + k + 2));
+  }
+  let flow = exponential(A, short);
+  let passage: NoisePassage = {
+    a: flow.matrix,
+    b: gramianIntegral(A.transpose(), mul(B, B.transpose()), short),
+    c: gramianIntegral(A, mul(C.transpose(), C), short),
+    direct,
+  };
+  for (let count = 0; count < halvings; count++) {
+    flow = squared(flow);
+    passage = { ...chainNoise(passage, passage), a: flow.matrix };
+  }
+  return passage;
+}
+
+/** Two stretches under their worst input, or undefined if together they have a gain of 1 or more. */
+export function chainWorstCase(first: Passage, second: Passage): Passage | undefined {
+  const n = first.a.rows;
+  const loop = mul(first.b, second.c);
+  // Its eigenvalues are real and not negative, so a small trace settles the matter.
+  if (!isFiniteMatrix(loop) || (loop.trace() >= 1 && spectralRadius(loop) >= 1)) return undefined;
+  const solved = solve(sub(eye(n), loop), beside(first.a, first.b));
+  if (!solved) return undefined;
+  const [a, b] = [part(solved, 0, n, 0, n), part(solved, 0, n, n, n)];
+  return {
+    a: mul(second.a, a),
+    b: congruent(b, second.a.transpose()).add(second.b),
+    c: symmetrised(mul(first.a.transpose(), second.c, a)).add(first.c),
+  };
+}
+
+/**
+ * The stretch under the input w that maximises |z|^2 - level^2 |w|^2, or undefined if its own gain
+ * from rest reaches `level`. Here b is for the input scaled by 1 / level.
+ */
+export function worstCasePassage(system: Dynamics, time: number, level: number): Passage | undefined {
+  const H = hamiltonianAt(system, level);
+  if (!H) return undefined;
+  const n = system.A.rows;
+  const halvings = halvingsFor(H, time);
+  const E = expm(H, time * 2 ** -halvings);
+  const back = inverse(part(E, n, n, n, n));
+  let passage: Passage | undefined = back && {
+    a: back.transpose(),
+    b: symmetrised(mul(part(E, 0, n, n, n), back)),
+    c: symmetrised(mul(back, part(E, n, n, 0, n))).neg(),
+  };
+  for (let count = 0; passage && count < halvings; count++) passage = chainWorstCase(passage, passage);
+  return passage;
+}
+
+/** Has the eigenvalue j omega exactly where `level` is a singular value. Undefined unless level > |D|. */
+export function hamiltonianAt({ A, B, C, D }: Dynamics, level: number): Matrix | undefined {
+  const [b, d] = [scale(B, 1 / level), scale(D, 1 / level)];
+  const room = sub(eye(D.columns), mul(d.transpose(), d));
+  const weight = cholesky(room) && inverse(room);
+  if (!weight) return undefined;
+  const through = mul(d.transpose(), C);
+  const drift = add(A, mul(b, weight, through));
+  return blockMatrix([
+    [drift, congruent(weight, b.transpose())],
+    [congruent(weight, through).add(mul(C.transpose(), C)).neg(), drift.transpose().neg()],
+  ]);
+}

@@ -1,0 +1,33 @@
+import { uniformFloat64 } from "pure-rand/distribution/uniformFloat64";
+import { xoroshiro128plusFromState } from "pure-rand/generator/xoroshiro128plus";
+
+/** A repeatable stream of random numbers. */
+export interface Random {
+  /** From 0 up to, but not including, 1. */
+  uniform(): number;
+  /** With mean 0 and variance 1. */
+  normal(): number;
+}
+
+/** Scrambles 32 bits, so that neighbouring seeds start unrelated streams. */
+function scrambled(value: number): number {
+  const once = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
+  const twice = Math.imul(once ^ (once >>> 13), 0xc2b2ae35);
+  return twice ^ (twice >>> 16);
+}
+
+/** Each list of keys, such as a seed and a block's name, gives its own stream. */
+export function seededRandom(...keys: readonly (number | string)[]): Random {
+  const text = JSON.stringify(keys);
+  const state = [1, 2, 3, 4].map((lane) => {
+    let hash = scrambled(lane);
+    for (let i = 0; i < text.length; i++) hash = scrambled(hash + text.charCodeAt(i));
+    return hash;
+  });
+  const generator = xoroshiro128plusFromState(state);
+  const uniform = (): number => uniformFloat64(generator);
+  return {
+    uniform,
+    normal: () => Math.sqrt(-2 * Math.log(1 - uniform())) * Math.cos(2 * Math.PI * uniform()),
+  };
+}

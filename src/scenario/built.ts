@@ -1,0 +1,99 @@
+import { METHODS } from "../design/library.js";
+import type { DesignMethod } from "../design/method.js";
+import type { BlockType } from "../diagram/define.js";
+import type { Diagram } from "../diagram/diagram.js";
+import { InputError, quote } from "../errors.js";
+import type { Scope } from "../expression/evaluate.js";
+import { fieldReader, type Numeric, param } from "../expression/parameters.js";
+import { readTime, withScope } from "../expression/read.js";
+import { readOneOrMany } from "../numerics/matrix.js";
+import { RUN_FIELDS } from "../simulate/options.js";
+import { suggest } from "../suggest.js";
+import { Builder, definitionsOf } from "./build.js";
+import { Designs } from "./designs.js";
+import { type Locator, readDocument } from "./document.js";
+import { readScenarioSections, type Scenario, type Sections } from "./scenario.js";
+import { buildScope } from "./scope.js";
+import { Source } from "./source.js";
+
+export interface ScenarioOptions {
+  /** The user's own block types, from `defineBlock`. */
+  readonly blocks?: readonly BlockType[];
+  /** The user's own design methods, from `defineMethod`. */
+  readonly methods?: readonly DesignMethod[];
+  /** New values for some of the scenario's parameters. */
+  readonly set?: Readonly<Record<string, Numeric>>;
+  /** Hears how far a design's search has come, from 0 to 1. */
+  readonly onDesignProgress?: (design: string, fraction: number) => void;
+}
+
+/** Keyed by `blocks`, so that a scenario stays plain data and a shallow copy still knows its lines. */
+const origins = new WeakMap<object, { readonly file: string | undefined; readonly locate: Locator }>();
+
+/** Text to plain data. Only the syntax and the sections are checked. */
+export function readScenario(text: string, file?: string): Scenario {
+  if (typeof text !== "string") throw new InputError("expected the text of a scenario. Read the file first.");
+  const { data, locate } = readDocument(text, file);
+  const { blocks } = new Source(file, locate).at([], () => readScenarioSections(data));
+  origins.set(blocks, { file, locate });
+  return { ...(data as Scenario), blocks: blocks as Scenario["blocks"] };
+}
+
+export const RUN_SECTION = {
+  ...RUN_FIELDS,
+  probes: param.custom("list of times", (value) => readOneOrMany(value, readTime))(
+    "Times at which to report every recorded signal.",
+    [],
+  ),
+};
+
+const readRunSection = fieldReader(RUN_SECTION, "field");
+
+/** A scenario with its parameters evaluated, its designs carried out and its diagram wired. */
+export interface BuiltScenario {
+  readonly sections: Sections;
+  readonly source: Source;
+  readonly scope: Scope;
+  readonly designs: Readonly<Record<string, object>>;
+  readonly diagram: Diagram;
+  readonly settings: ReturnType<typeof readRunSection>;
+}
+
+export function buildScenario(
+  scenario: Scenario,
+  library: readonly BlockType[],
+  options: ScenarioOptions,
+): BuiltScenario {
+  const { blocks = [], methods = [], set = {}, onDesignProgress } = options;
+  const origin = origins.get(scenario?.blocks);
+  const source = new Source(origin?.file, origin?.locate);
+  const sections = source.at([], () => readScenarioSections(scenario));
+  const builder = new Builder(sections, [...library, ...blocks], source);
+  const designs = new Designs(sections.designs, parametersOf(sections, set, source), {
+    methods: [...METHODS, ...methods],
+    source,
+    modelOf: (value, own) => builder.modelOf(value, own),
+    onProgress: onDesignProgress,
+  });
+  const results = designs.all();
+  const { scope } = designs;
+  const diagram = builder.diagram(designs);
+  const settings = source.at(["run"], () => withScope(scope, () => readRunSection(sections.run)));
+  return { sections, source, scope, designs: results, diagram, settings };
+}
+
+function parametersOf(sections: Sections, set: Readonly<Record<string, Numeric>>, source: Source): Scope {
+  const definitions = definitionsOf(sections.parameters, ["parameters"], source);
+  for (const [name, value] of Object.entries(set)) {
+    const subject = { field: [`set ${name}`] };
+    const at = <T>(action: () => T): T => source.at(["parameters", name], action, subject);
+    at(() => {
+      if (definitions.has(name)) return;
+      throw new InputError(
+        `the scenario has no parameter ${quote(name)}. ${suggest(name, definitions.keys())}`,
+      );
+    });
+    definitions.set(name, { value, at });
+  }
+  return buildScope(definitions);
+}

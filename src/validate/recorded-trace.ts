@@ -1,0 +1,172 @@
+import { statesOf } from "../diagram/flow.js";
+import { InputError } from "../errors.js";
+import { DEGREE, fit, NODES, swing } from "../numerics/chebyshev.js";
+import type { Complex } from "../numerics/eigenvalues.js";
+import { Propagator } from "../numerics/propagator.js";
+import { smoothSpan } from "../numerics/time-scales.js";
+import type { SignalReader } from "../simulate/reader.js";
+import { clipped, fittedPiece, linePiece, type Piece, type Trace, trimmedPiece } from "./pieces.js";
+
+/** A piece of a recurring stretch. Each row of `weights` acts on the slots: the coefficients, then both ends. */
+interface Template {
+  readonly from: number;
+  readonly to: number;
+  readonly weights: readonly Float64Array[];
+}
+
+/** Stretches of so many distinct lengths are remembered, if they have no more than so many pieces. */
+const MOST_LENGTHS = 64;
+const MOST_TEMPLATES = 200;
+
+/** Pieces that are fitted one by one take some 50 microseconds each. */
+const MOST_FITS = 2e6;
+
+/** A nonlinear output is halved until its last coefficients are this small, or the piece is a mere instant. */
+const RESOLVED = 1e-13;
+const MOST_SLACK = 1e3;
+const MOST_HALVINGS = 48;
+
+/**
+ * One channel of a run, read from its history and never from its grid. The length of a piece follows from
+ * the modes in play and the solver's steps, so no oscillation can slip between the points that fit it.
+ */
+export class RecordedTrace implements Trace {
+  private readonly modes: readonly Complex[];
+  private readonly lengths: { readonly length: number; templates?: readonly Template[] }[] = [];
+  private readonly values: number[] = [];
+  private fits = 0;
+  /** The largest that the terms of the signal have been, which sets the size of its rounding. */
+  private scale = 0;
+
+  constructor(
+    private readonly reader: SignalReader,
+    private readonly channel: number,
+    private readonly end: number,
+  ) {
+    this.modes = reader.groups.flatMap((group) => group.modes);
+  }
+
+  at(time: number): number {
+    return this.read(this.reader.engine.history.table.find(time), time);
+  }
+
+  *pieces(from: number, to: number): Generator<Piece> {
+    const { table } = this.reader.engine.history;
+    this.fits = 0;
+    for (let row = table.find(from); from < to && row < table.rows && table.timeOf(row) < to; row++) {
+      const start = table.timeOf(row);
+      const end = row + 1 < table.rows ? Math.min(table.timeOf(row + 1), this.end) : this.end;
+      if (end <= start) continue;
+      for (const piece of this.stretch(row, start, end, from, to)) {
+        if (piece.end > Math.max(from, piece.start) && piece.start < to) yield clipped(piece, from, to);
+      }
+    }
+  }
+
+  private stretch(row: number, start: number, end: number, from: number, to: number): Iterable<Piece> {
+    const { isIntegrated, evaluations } = this.reader.sources;
+    if (isIntegrated || evaluations.length > 0) return this.fitted(row, start, end, from, to);
+    if (this.modes.length === 0) return [linePiece(start, end, this.read(row, start))];
+    const templates = this.templatesFor(end - start, 4 * Number.EPSILON * end);
+    if (!templates) return this.fitted(row, start, end, from, to);
+    const { history } = this.reader.engine;
+    const { data, stride } = history.table;
+    const { columns } = this.reader;
+    return templates.map(({ from, to, weights }, k) => {
+      const sums = weights.map((own) => {
+        let sum = 0;
+        for (let i = 0; i < own.length; i++) sum += own[i] * data[row * stride + columns[i]];
+        return sum;
+      });
+      const [first, last] = sums.splice(DEGREE + 1);
+      return trimmedPiece(start + from, k + 1 < templates.length ? start + to : end, sums, first, last);
+    });
+  }
+
+  /** Undefined the first time that a length is seen, since a template pays only if it is used again. */
+  private templatesFor(length: number, rounding: number): readonly Template[] | undefined {
+    const known = this.lengths.find((each) => Math.abs(each.length - length) <= rounding);
+    if (!known && this.lengths.length < MOST_LENGTHS) this.lengths.push({ length });
+    if (known) known.templates ??= this.makeTemplates(known.length);
+    return known?.templates?.length ? known.templates : undefined;
+  }
+
+  private makeTemplates(length: number): Template[] {
+    const edges = [0];
+    for (let edge = 0; edge < length; edges.push(edge)) {
+      if (edges.length > MOST_TEMPLATES) return [];
+      edge = Math.min(edge + smoothSpan(this.modes, edge), length);
+    }
+    const { forms, slots } = this.reader.sources;
+    const form = forms[this.channel];
+    const moving = new Set(this.reader.groups.flatMap(({ group }) => statesOf(group)));
+    const duals = this.reader.groups.map(({ group }) => ({
+      group,
+      propagator: new Propagator(group.matrix.transpose()),
+    }));
+    const weightsAt = (time: number): Float64Array => {
+      const weights = Float64Array.from(slots, (slot) => (moving.has(slot) ? 0 : (form.get(slot) ?? 0)));
+      for (const { group, propagator } of duals) {
+        const own = Float64Array.from(group.slots, (slot, i) =>
+          i < group.stateCount ? (form.get(slot) ?? 0) : 0,
+        );
+        propagator.advance(own, time);
+        for (const [i, slot] of group.slots.entries()) weights[slots.indexOf(slot)] += own[i];
+      }
+      return weights;
+    };
+    return edges.slice(1).map((to, k) => {
+      const rows = Array.from(NODES, (node) => weightsAt(edges[k] + node * (to - edges[k])));
+      const series = slots.map((_, i) => fit(rows.map((row) => row[i])));
+      const weights = rows.map((_, power) => Float64Array.from(series, (own) => own[power]));
+      return { from: edges[k], to, weights: [...weights, rows[0], rows[DEGREE]] };
+    });
+  }
+
+  private *fitted(row: number, start: number, end: number, from: number, to: number): Generator<Piece> {
+    const steps = this.reader.sources.isIntegrated ? this.reader.engine.numerical?.history.table : undefined;
+    for (let low = Math.max(start, from); low < Math.min(end, to); ) {
+      const nextStep = steps ? steps.find(low) + 1 : 0;
+      const stepEnd = steps && nextStep < steps.rows ? steps.timeOf(nextStep) : end;
+      const span = Math.max(smoothSpan(this.modes, low - start), 4 * Number.EPSILON * low);
+      const high = Math.min(low + span, stepEnd, end, to);
+      yield* this.resolved(row, low, high, 0);
+      low = high;
+    }
+  }
+
+  private *resolved(row: number, start: number, end: number, halvings: number): Generator<Piece> {
+    if (++this.fits > MOST_FITS) {
+      throw new InputError(
+        'the signal changes too often to follow over this span. Narrow it with "from" and "to".',
+      );
+    }
+    const values = NODES.map((node) =>
+      node < 1 ? this.read(row, Math.min(start + node * (end - start), end)) : this.read(row, end),
+    );
+    const piece = fittedPiece(start, end, values);
+    const allowed = RESOLVED * Math.min(2 ** halvings, MOST_SLACK) * this.scale;
+    const middle = (start + end) / 2;
+    if (this.reader.sources.evaluations.length === 0 || swing(piece.series, DEGREE - 3) <= allowed)
+      yield piece;
+    // What is left is a jump, around which a polynomial would overshoot.
+    else if (halvings === MOST_HALVINGS || middle <= start || middle >= end)
+      yield linePiece(start, end, piece.first, piece.last);
+    else {
+      yield* this.resolved(row, start, middle, halvings + 1);
+      yield* this.resolved(row, middle, end, halvings + 1);
+    }
+  }
+
+  /** At the end of the stretch from `row` this is the limit from the left. */
+  private read(row: number, time: number): number {
+    const { reader, channel } = this;
+    const { table } = reader.engine.history;
+    const isEnd = row + 1 < table.rows && table.timeOf(row + 1) === time;
+    const value = (isEnd ? reader.readBefore(row + 1) : reader.read(row, time, this.values))[channel];
+    for (const [slot, weight] of reader.sources.forms[channel]) {
+      this.scale = Math.max(this.scale, Math.abs(weight * reader.scratch[slot]));
+    }
+    return value;
+  }
+}
