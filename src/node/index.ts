@@ -1,4 +1,6 @@
-import { parseScenario, type Scenario, type ScenarioOptions } from "../index.js";
+import { parseScenario } from "../index.js";
+import type { ScenarioOptions } from "../scenario/built.js";
+import type { Scenario } from "../scenario/scenario.js";
 import { readTextFile } from "./files.js";
 
 /** Reads and checks a scenario file. Its errors, and those of `runScenario`, name the file and the line. */
