@@ -35,10 +35,17 @@ interface Multirate extends Common {
   readonly loops: readonly (Loop & { readonly samplePeriod: number; readonly holdPeriod: number })[];
 }
 
-export type Workload = SingleLoop | Multirate;
+interface Bounce {
+  readonly id: string;
+  readonly name: string;
+  readonly kind: "bounce";
+  readonly plant: { readonly gravity: number; readonly restitution: number; readonly x0: readonly number[] };
+  readonly answer: { readonly impactTimes: readonly number[] };
+}
 
-/** W5 is left out: its impacts are state events, which the engine does not locate. */
-export const WORKLOADS = data.workloads.filter(({ kind }) => kind !== "bounce") as unknown as Workload[];
+export type Workload = SingleLoop | Multirate | Bounce;
+
+export const WORKLOADS = data.workloads as unknown as Workload[];
 
 export const TARGET_ERROR: number = data.conventions.targetError;
 
@@ -91,15 +98,34 @@ function multirate({ plant, adc, dac, saturation: [min, max], loops }: Multirate
   return { blocks, wires };
 }
 
+/** The run ends a little after the last impact that counts, and before the next. */
+function bounce({ name, plant, answer }: Bounce): object {
+  const ball = {
+    type: "ode",
+    states: { h: plant.x0[0], v: plant.x0[1] },
+    derivatives: { h: "v", v: -plant.gravity },
+    events: [{ when: "h", direction: "falling", set: { h: 0, v: `-${plant.restitution}*v` } }],
+  };
+  const until = Math.ceil(100 * Math.max(...answer.impactTimes)) / 100;
+  return { version: 1, title: name, blocks: { plant: ball }, run: { until } };
+}
+
 /** The workload as a user would write it, from ordinary blocks and with default settings. */
 export function scenarioText(workload: Workload, record: readonly string[] = ["plant"]): string {
+  if (workload.kind === "bounce") return stringify(bounce(workload));
   const diagram = workload.kind === "multirate" ? multirate(workload) : singleLoop(workload);
   const run = { until: workload.duration, every: workload.record.step, record };
   return stringify({ version: 1, title: workload.name, ...diagram, run }, { aliasDuplicateObjects: false });
 }
 
 /** The error of a full run, as `conventions.error` in workloads.json defines it. */
-export function errorOf({ answer, duration, record }: Workload, run: Run): number {
+export function errorOf(workload: Workload, run: Run): number {
+  if (workload.kind === "bounce") {
+    const { impactTimes } = workload.answer;
+    if (run.events.length !== impactTimes.length) return Number.POSITIVE_INFINITY;
+    return Math.max(...impactTimes.map((time, k) => Math.abs(run.events[k].t - time)));
+  }
+  const { answer, duration, record } = workload;
   const channels = answer.outputRms.map((_, index) => run.signal("plant").channel(index));
   if (channels[0].length !== record.points) return Number.POSITIVE_INFINITY;
   const rms = (values: Float64Array): number =>

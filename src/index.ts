@@ -35,6 +35,7 @@ export { controllability, minimalRealization, observability } from "./lti/struct
 export { tf, zpk } from "./lti/transfer.js";
 export { coefficients, zeros } from "./lti/zeros.js";
 export type { Complex } from "./numerics/eigenvalues.js";
+export { linearize, trim } from "./operating/linearize.js";
 export { toCsv } from "./report/csv.js";
 export type { ScenarioOptions } from "./scenario/built.js";
 export type { ScenarioResult } from "./scenario/run.js";
@@ -54,7 +55,7 @@ export function parseScenario(
   text: string,
   options: ScenarioOptions & { readonly file?: string } = {},
 ): Scenario {
-  const scenario = readScenario(text, options.file);
+  const scenario = readScenario(text, options.file, options.readFile);
   new PreparedScenario(buildScenario(scenario, LIBRARY, options));
   return scenario;
 }

@@ -23,7 +23,7 @@ function holdBehaviour(
 }
 
 /** A list of `shapes` is scalar: one for each channel, or one for all. */
-function holdBody(
+export function holdBody(
   shapes: HoldShape[] | HoldShape,
   { period, offset, initial }: Checked<typeof TIMING>,
   side?: Jump["side"],

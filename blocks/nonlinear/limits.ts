@@ -1,18 +1,9 @@
-import type { BlockBody } from "../../src/diagram/block.js";
+import type { Segment } from "../../src/diagram/block.js";
 import { defineBlock } from "../../src/diagram/define.js";
 import { InputError } from "../../src/errors.js";
 import { param } from "../../src/expression/parameters.js";
-import { identity } from "../../src/numerics/matrix.js";
 import { roundHalfAway } from "../../src/numerics/rounding.js";
-
-function switching(map: (u: number) => number): BlockBody<"in", "out"> {
-  return {
-    inputs: { in: "n" },
-    outputs: { out: "n" },
-    behaviour: () => ({ kind: "channelwise", map, switches: true }),
-    ideal: ({ n }) => ({ kind: "linear", D: identity(n) }),
-  };
-}
+import { flat, level, segmented } from "./segments.js";
 
 const ROUNDINGS = {
   nearest: roundHalfAway,
@@ -44,12 +35,22 @@ export const quantizer = defineBlock({
     const limit = 2 ** (bits - 1);
     // 0.3 / 0.1 falls just short of 3, and would lose a level. A power of two divides without error.
     const slack = 2 ** Math.round(Math.log2(step)) === step ? 0 : QUOTIENT_ERROR;
-    return switching((u) => {
+    const codeOf = (u: number): number => {
       const steps = u / step;
       const threshold = Math.round(2 * steps) / 2;
       const code = round(Math.abs(steps - threshold) <= slack * Math.abs(steps) ? threshold : steps);
-      return step * Math.min(Math.max(code, -limit), limit - 1);
-    });
+      return Math.min(Math.max(code, -limit), limit - 1);
+    };
+    // Where a code begins, in steps.
+    const edgeOf = (code: number): number => {
+      if (code <= -limit || code >= limit) return code * Number.POSITIVE_INFINITY;
+      return rounding === "nearest" ? code - 0.5 : rounding === "floor" || code > 0 ? code : code - 1;
+    };
+    const segment = (u: number): Segment => {
+      const code = codeOf(u);
+      return level(step * edgeOf(code), step * edgeOf(code + 1), step * code);
+    };
+    return segmented((u) => step * codeOf(u), segment, { isStair: true, hasIdeal: true });
   },
 });
 
@@ -64,6 +65,12 @@ export const saturation = defineBlock({
     if (!Number.isFinite(min) && !Number.isFinite(max))
       throw new InputError("it has no limit. Give min, max or both.");
     if (min > max) throw new InputError(`is ${min}, above max, ${max}. Swap them.`, { field: ["min"] });
-    return switching((u) => Math.min(Math.max(u, min), max));
+    const segment = (u: number): Segment => {
+      if (u > max) return flat(max, Number.POSITIVE_INFINITY, max);
+      return u < min
+        ? flat(Number.NEGATIVE_INFINITY, min, min)
+        : { low: min, high: max, slope: 1, offset: 0 };
+    };
+    return segmented((u) => Math.min(Math.max(u, min), max), segment, { hasIdeal: true });
   },
 });

@@ -13,7 +13,7 @@ import {
 } from "../../src/numerics/matrix.js";
 import { CLOCK, INITIAL, spread } from "../common.js";
 
-function readSamples(value: unknown): Rows {
+export function readSamples(value: unknown): Rows {
   const samples = readRows(readList(value, (sample) => readVector(sample, readNumber)));
   if (samples.length === 0) throw new InputError("the list is empty. Give at least one sample.");
   return samples;

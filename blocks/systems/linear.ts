@@ -46,7 +46,7 @@ function linearBehaviour({ A, B, C, D }: StateSpace, start: Start): LinearBehavi
   };
 }
 
-function systemBody(model: StateSpace, start: Start): BlockBody<"in", "out"> {
+export function systemBody(model: StateSpace, start: Start): BlockBody<"in", "out"> {
   const behaviour = linearBehaviour(model, start);
   return {
     inputs: { in: model.D[0].length },
@@ -131,20 +131,10 @@ export const zeroPoleGain = defineBlock({
     systemBody(realiseRoots(zeros, poles, gain, start.period !== undefined), start),
 });
 
-/** 1/s on each of n channels, or 1/z if discrete. */
+/** 1/z on each of n channels. */
 function firstOrder(n: number): StateSpace {
   return { A: zeros(n, n), B: identity(n), C: identity(n), D: zeros(n, n) };
 }
-
-export const integrator = defineBlock({
-  type: "integrator",
-  summary: "Integrates each channel.",
-  parameters: { x0: X0 },
-  build: ({ x0 }) => ({
-    ...throughPorts(x0),
-    behaviour: ({ n = x0.length }) => linearBehaviour(firstOrder(n), { x0 }),
-  }),
-});
 
 export const unitDelay = defineBlock({
   type: "unit-delay",

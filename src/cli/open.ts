@@ -1,5 +1,6 @@
 import { LIBRARY } from "../../blocks/library.js";
 import { InputError, quote } from "../errors.js";
+import { readerBeside } from "../node/beside.js";
 import { readTextFile } from "../node/files.js";
 import { designWarnings } from "../report/figures.js";
 import { printable } from "../report/text.js";
@@ -24,7 +25,7 @@ export function warn(warnings: readonly string[]): void {
 /** Reads a scenario file and carries out its designs, showing their progress and warnings. */
 export function openScenario(file: string, flags: ScenarioFlags): BuiltScenario {
   const set = Object.fromEntries((flags.set ?? []).map(readAssignment));
-  const scenario = readScenario(readTextFile(file), file);
+  const scenario = readScenario(readTextFile(file), file, readerBeside(file));
   const built = ProgressBar.during((bar) =>
     buildScenario(scenario, LIBRARY, {
       set,

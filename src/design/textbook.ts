@@ -5,6 +5,8 @@ import { WEIGHTS } from "../lti/equations.js";
 import { place } from "../lti/place.js";
 import { kalman, lqr, NOISES, sampledLqr } from "../lti/regulators.js";
 import type { Roots } from "../lti/transfer.js";
+import { linearizePlant } from "../operating/linearize.js";
+import { TRIM } from "../operating/plant.js";
 import { type DesignMethod, defineMethod } from "./method.js";
 
 const plant = modelParam("The plant.");
@@ -25,6 +27,12 @@ export const TEXTBOOK_METHODS: readonly DesignMethod[] = [
     design: ({ model, period, rule, ...options }) => ({
       model: discretize(model, period, { ...options, method: rule } as Given<typeof DISCRETIZATION>),
     }),
+  }),
+  defineMethod({
+    method: "linearize",
+    summary: "Trims a nonlinear plant and gives its linear model there. Gives model, x, u, y.",
+    parameters: TRIM,
+    design: linearizePlant,
   }),
   defineMethod({
     method: "place",

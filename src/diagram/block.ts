@@ -18,7 +18,7 @@ export interface BlockBody<In extends string = string, Out extends string = stri
   behaviour(widths: Readonly<Record<string, number>>): Behaviour;
   /** The linear model that it runs, if it is one, so that a design can name the block as its plant. */
   readonly model?: Model;
-  /** For a nonlinear block, what it would do with no rounding and no limits. Lifting may use that instead. */
+  /** For a nonlinear block, what it would do with no rounding of signals and no limits. Lifting may use that instead. */
   ideal?(widths: Readonly<Record<string, number>>): LinearBehaviour;
 }
 
@@ -41,10 +41,15 @@ export interface Netlist {
 
 /** In every behaviour, u stacks the channels of all inputs in port order, and y those of all outputs. */
 export type Behaviour =
-  LinearBehaviour | ChannelwiseBehaviour | FunctionBehaviour | DiscreteBehaviour | DelayBehaviour;
+  | LinearBehaviour
+  | ChannelwiseBehaviour
+  | FunctionBehaviour
+  | DiscreteBehaviour
+  | DelayBehaviour
+  | ParallelBehaviour;
 
 /** x' = A x + B u and y = C x + D u, with jumps of x at given times. A matrix left out is zero. */
-export interface LinearBehaviour {
+export interface LinearBehaviour extends Reactive {
   readonly kind: "linear";
   /** The state just before time 0. Its length is the number of states. */
   readonly x0?: readonly number[];
@@ -52,6 +57,14 @@ export interface LinearBehaviour {
   readonly B?: Rows;
   readonly C?: Rows;
   readonly D?: Rows;
+  /** Further terms, each times the state at index `gate`. Only logic and resets may change that, so the flow stays exact. */
+  readonly gated?: readonly {
+    readonly gate: number;
+    readonly A?: Rows;
+    readonly B?: Rows;
+    readonly C?: Rows;
+    readonly D?: Rows;
+  }[];
   /** The first periodic jump is the block's clock. */
   readonly jumps?: readonly Jump[];
   /** For a source: rewrites x from its closed form at every so many instants, so rounding cannot pile up. */
@@ -83,6 +96,18 @@ export interface ChannelwiseBehaviour {
   map(u: number): number;
   /** Set it if the map has jumps or corners, which an integrator must not step across. */
   readonly switches?: boolean;
+  /** For a piecewise-linear map, the segment that holds u. Its ends are then located as events, where that matters. */
+  segment?(u: number): Segment;
+  /** Set it if every segment is flat. */
+  readonly isStair?: boolean;
+}
+
+/** y = slope * u + offset while low <= u <= high. Any u beyond those must get another segment. */
+export interface Segment {
+  readonly low: number;
+  readonly high: number;
+  readonly slope: number;
+  readonly offset: number;
 }
 
 /** Writes every entry of `result`. It must be pure, and must not keep or change `x` and `u`. */
@@ -92,7 +117,7 @@ export type BlockFunction = (t: number, x: Float64Array, u: Float64Array, result
 export type Feedthrough = boolean | readonly (readonly boolean[])[];
 
 /** x' = derivative(t, x, u) and y = output(t, x, u), or y = C x if `output` is a matrix C. */
-export interface FunctionBehaviour {
+export interface FunctionBehaviour extends Reactive {
   readonly kind: "function";
   readonly x0?: readonly number[];
   readonly derivative?: BlockFunction;
@@ -105,7 +130,7 @@ export interface FunctionBehaviour {
 }
 
 /** At each tick y becomes output(t, x, u) and is held, and x becomes update(t, x, u). */
-export interface DiscreteBehaviour {
+export interface DiscreteBehaviour extends Pick<Reactive, "randomKey"> {
   readonly kind: "discrete";
   readonly clock: Periodic;
   readonly x0?: readonly number[];
@@ -123,4 +148,47 @@ export interface DelayBehaviour {
   readonly kind: "delay";
   readonly time: Time;
   readonly initial: readonly number[];
+}
+
+/** A behaviour for each channel. Part i has channel i of every input, and gives channel i of the one output. */
+export interface ParallelBehaviour {
+  readonly kind: "parallel";
+  readonly parts: readonly Behaviour[];
+}
+
+/** What a block with states may do at times that it does not know beforehand. */
+export interface Reactive {
+  readonly events?: readonly StateEvent[];
+  readonly logic?: Logic;
+  /** Lets those see u, then its rates of change, and then its values just before the instant. */
+  readonly usesRates?: boolean;
+  /** The index of a state that a run sets to a whole number made from its seed and the block's name. */
+  readonly randomKey?: number;
+}
+
+export interface StateEvent {
+  /** Should be smooth between instants. */
+  guard(t: number, x: Float64Array, u: Float64Array): number;
+  /** Which crossing of zero fires it (default: both); or `positive`, whenever the guard is above zero. */
+  readonly direction?: "rising" | "falling" | "both" | "positive";
+  /** It fires only if this holds then. */
+  enabled?(t: number, x: Float64Array, u: Float64Array): boolean;
+  /** Changes the entries of `result`, which starts as x, that are to jump. */
+  readonly reset?: BlockFunction;
+  /** False spares the search where the guard's inputs are held. */
+  readonly usesTime?: boolean;
+}
+
+/** Runs at every instant, in the order of data flow, so a switch passes a sample on with no hidden delay. */
+export interface Logic {
+  /** Changes entries of `result`, which starts as x. Running it again at the same instant must change nothing more. */
+  readonly apply: BlockFunction;
+  /** The indices of the states that it sets; by default all. It sees the others as the instant's jumps leave them. */
+  readonly states?: readonly number[];
+  /** Which inputs each of those depends on. */
+  readonly feedthrough?: Feedthrough;
+  /** The index of a state that holds the next time at which it must run. */
+  readonly timer?: number;
+  /** The index of a state whose every change counts as an event of the block. */
+  readonly reported?: number;
 }

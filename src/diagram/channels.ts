@@ -1,7 +1,7 @@
 import { InputError } from "../errors.js";
 import { dependencyOrder, isCycle } from "../numerics/graph.js";
 import { type Form, pendingAmong, solveLoop, substitute } from "./form.js";
-import { loopError } from "./loops.js";
+import { loopOp, singularLoop } from "./loops.js";
 import { byTarget, keysRead, type Op } from "./program.js";
 
 /** One scalar output of a block, in terms of its slots and `~channel` inputs. */
@@ -10,41 +10,55 @@ export interface Channel {
   readonly definition: Form;
 }
 
-/**
- * Merges the static linear parts, solving their algebraic loops, so that each channel is a form of
- * slots alone. Also puts the nonlinear `evaluations` in an order in which they can run.
- */
-export function resolveChannels(
+/** Merges the static linear parts, solving their algebraic loops, so that each channel is a form of slots alone. */
+export function resolveChannels(channels: readonly Channel[]): Form[] {
+  const dependencies = channels.map(({ definition }) => pendingAmong(definition.keys()));
+  const forms = new Array<Form>(channels.length);
+  for (const group of dependencyOrder(channels.length, (channel) => dependencies[channel])) {
+    const known = group.map((channel) =>
+      substitute(channels[channel].definition, (key) => (key < 0 ? forms[~key] : undefined)),
+    );
+    const solved = isCycle(group, dependencies)
+      ? solveLoop(
+          group.map((channel) => ~channel),
+          known,
+        )
+      : known;
+    if (!solved)
+      throw singularLoop(
+        group.map((channel) => channels[channel].block),
+        false,
+      );
+    for (const [i, channel] of group.entries())
+      forms[channel] = requireFinite(solved[i], channels[channel].block);
+  }
+  return forms;
+}
+
+/** The nonlinear `evaluations`, wired, in an order in which they can run. Those on one loop become one op. */
+export function orderEvaluations(
   channels: readonly Channel[],
   evaluations: readonly Op[],
-): { forms: Form[]; evaluations: Op[] } {
+  wired: (op: Op) => Op,
+): Op[] {
+  if (evaluations.length === 0) return [];
   const writers = byTarget(evaluations);
   const evaluationsOf = (channel: number): Op[] =>
     [...channels[channel].definition.keys()].flatMap((key) => writers.get(key) ?? []);
   const dependencies = channels.map(({ definition }, channel) =>
     pendingAmong([...definition.keys(), ...evaluationsOf(channel).flatMap(keysRead)]),
   );
-
-  const forms = new Array<Form>(channels.length);
-  const ordered = new Set<Op>();
-  for (const group of dependencyOrder(channels.length, (channel) => dependencies[channel])) {
-    const nonlinear = group.flatMap(evaluationsOf);
-    let solved: Form[] | undefined = group.map((channel) =>
-      substitute(channels[channel].definition, (key) => (key < 0 ? forms[~key] : undefined)),
+  const done = new Set<Op>();
+  return dependencyOrder(channels.length, (channel) => dependencies[channel]).flatMap((group) => {
+    const members = [...new Set(group.flatMap(evaluationsOf))].filter((op) => !done.has(op));
+    for (const op of members) done.add(op);
+    if (members.length === 0 || !isCycle(group, dependencies)) return members.map((op) => wired(op));
+    return loopOp(
+      members.map((op) => wired(op)),
+      group.map((channel) => channels[channel].block),
+      false,
     );
-    if (isCycle(group, dependencies)) {
-      const unknowns = group.map((channel) => ~channel);
-      solved = nonlinear.length > 0 ? undefined : solveLoop(unknowns, solved);
-    }
-    if (!solved) {
-      const blocks = group.map((channel) => channels[channel].block);
-      throw loopError(blocks, nonlinear.length === 0, false);
-    }
-    for (const [i, channel] of group.entries())
-      forms[channel] = requireFinite(solved[i], channels[channel].block);
-    for (const op of nonlinear) ordered.add(op);
-  }
-  return { forms, evaluations: [...ordered] };
+  });
 }
 
 export function requireFinite(form: Form, block: string): Form {

@@ -23,7 +23,7 @@ export interface BlockDefinition<
   readonly parameters: F;
   /** The parameter that may be passed bare in code, as in `gain(2)`. */
   readonly main?: Main;
-  build(parameters: Checked<F>): BlockBody<In, Out>;
+  build(parameters: Checked<F>): BlockBody<In, Out> | Block<In, Out>;
 }
 
 type Argument<F extends Fields, Main> = Given<F> | Given<F>[Main & keyof Given<F>];
@@ -41,7 +41,7 @@ export function defineBlock<
   const { type, summary, parameters, main, build } = definition;
   const read = fieldReader(parameters, "parameter");
   const create = (given: unknown): Block<In, Out> =>
-    within({ type }, () => Object.freeze({ type, ...build(read(given)) }));
+    within({ type }, () => Object.freeze({ ...build(read(given)), type }));
   const factory = (given: unknown = {}): Block<In, Out> =>
     create(main !== undefined && !isOptions(given) ? { [main]: given } : given);
   return Object.assign(factory, { type, summary, parameters, create });

@@ -1,12 +1,14 @@
-import { InputError } from "../errors.js";
 import { dependencyOrder, isCycle, reachable } from "../numerics/graph.js";
 import { range } from "../numerics/matrix.js";
 import { keyOf, relativeTo } from "../time/align.js";
 import { ONE, type Rational, toSeconds, ZERO } from "../time/rational.js";
 import type { Entry } from "./agenda.js";
+import { type Draft, keysOf, readsTime } from "./draft.js";
 import type { Timing } from "./equations.js";
 import { type Form, renamed, single, substitute } from "./form.js";
-import { keysRead, linearOp, type Op, targetsOf } from "./program.js";
+import { keysRead, linearOp, targetsOf } from "./program.js";
+import { untimedOps } from "./reactions.js";
+import { addTransport } from "./transport.js";
 
 /** `targets` are to follow `forms`, `time` later. */
 export interface Delay {
@@ -16,66 +18,46 @@ export interface Delay {
   readonly forms: readonly Form[];
 }
 
-/** The parts of a plan that an expansion reads and adds to. */
-export interface Draft {
-  readonly initial: number[];
-  readonly owners: string[];
-  readonly moving: Map<number, Op>;
-  readonly evaluations: ReadonlyMap<number, Op>;
-  readonly entries: Entry[];
-}
-
 /** Each tick shifts the whole register, and a lifted model holds it in a dense matrix. */
 const MOST_REGISTER_SLOTS = 5000;
 
 /**
  * Turns delays into states and ticks. A signal that is linear between ticks is fixed by a few numbers at
  * each tick, so a register carries those, and a copy of its equations replays it exactly, jumps and all.
+ * Any other signal goes through a queue at run time.
  */
 export function expandDelays(delays: readonly Delay[], draft: Draft): void {
   const owner = new Map(delays.flatMap(({ targets }, index) => targets.map((slot) => [slot, index])));
   const needs = delays.map(({ forms }) =>
-    [...upstreamOf(keysOf(forms), draft)].flatMap((slot) => owner.get(slot) ?? []),
+    [...draft.upstreamOf(keysOf(forms))].flatMap((slot) => owner.get(slot) ?? []),
   );
   for (const group of dependencyOrder(delays.length, (index) => needs[index])) {
-    const delay = delays[group[0]];
-    if (isCycle(group, needs) || !expand(delay, draft)) {
-      throw new InputError(
-        "it delays a continuous loop or a nonlinear signal, or spans too many ticks. Sample its input.",
-        {
-          block: delay.block,
-          type: "delay",
-        },
-      );
-    }
+    const isOnLoop = isCycle(group, needs);
+    for (const index of group)
+      if (isOnLoop || !expand(delays[index], draft)) addTransport(delays[index], draft, isOnLoop);
   }
 }
 
-function keysOf(forms: readonly Form[]): number[] {
-  return forms.flatMap((form) => [...form.keys()]);
-}
-
-/** `slots`, and all that they follow between ticks. */
-function upstreamOf(slots: readonly number[], { moving, evaluations }: Draft): Set<number> {
-  return reachable(slots, (slot) => {
-    const op = moving.get(slot) ?? evaluations.get(slot);
-    return op ? keysRead(op) : [];
-  });
-}
-
-function isLinearBetweenTicks(upstream: ReadonlySet<number>, draft: Draft): boolean {
-  const { moving, evaluations } = draft;
-  return [...upstream].every((slot) => {
-    const op = evaluations.get(slot);
-    if (!op) return (moving.get(slot)?.kind ?? "linear") === "linear";
-    return !(op.kind === "call" && op.usesTime) && !keysRead(op).some((key) => moving.has(key));
-  });
+/** Whether `upstream` is linear between ticks, and changes at no other time. */
+function followsAgenda(
+  upstream: ReadonlySet<number>,
+  { moving, writers, reactions, transports }: Draft,
+): boolean {
+  const untimed = targetsOf([...reactions.flatMap(untimedOps), ...transports.flatMap(({ load }) => load)]);
+  return (
+    !untimed.some((slot) => upstream.has(slot)) &&
+    [...upstream].every((slot) => {
+      const op = writers.get(slot);
+      if (!op) return (moving.get(slot)?.kind ?? "linear") === "linear";
+      return !readsTime(op) && !keysRead(op).some((key) => moving.has(key));
+    })
+  );
 }
 
 function expand({ block, time, targets, forms }: Delay, draft: Draft): boolean {
-  const { initial, owners, moving, entries } = draft;
-  const upstream = upstreamOf(keysOf(forms), draft);
-  if (!isLinearBetweenTicks(upstream, draft)) return false;
+  const { initial, moving, entries } = draft;
+  const upstream = draft.upstreamOf(keysOf(forms));
+  if (!followsAgenda(upstream, draft)) return false;
   const rateOf = (slot: number): Form => {
     const op = moving.get(slot);
     return op?.kind === "linear" ? op.form : new Map();
@@ -87,11 +69,7 @@ function expand({ block, time, targets, forms }: Delay, draft: Draft): boolean {
   const lengths = timings.map(({ period }) => (period ? toSeconds(relativeTo(period, time).ceil()) : 1));
   if (lengths.reduce((a, b) => a + b) * carried.length > MOST_REGISTER_SLOTS) return false;
 
-  const allocate = (values: readonly number[]): number[] =>
-    values.map((value) => {
-      owners.push(block);
-      return initial.push(value) - 1;
-    });
+  const allocate = (values: readonly number[]): number[] => draft.allocate(block, values);
   const copies = allocate(copied.map(() => 0));
   const replayed = [...targets, ...copies];
   for (const [i, rate] of [...rates, ...copied.map(rateOf)].entries()) {

@@ -1,18 +1,19 @@
-import { describeValue, InputError, inField } from "../errors.js";
+import { InputError, inField } from "../errors.js";
 import { readDuration, readTime } from "../expression/read.js";
-import { type Rows, range, readFinite, readList, readRows, requireSize } from "../numerics/matrix.js";
+import { type Rows, range, readFinite, readList } from "../numerics/matrix.js";
 import type { Rational } from "../time/rational.js";
 import type {
   Behaviour,
-  BlockFunction,
   DiscreteBehaviour,
-  Feedthrough,
   FunctionBehaviour,
   Jump,
   LinearBehaviour,
+  ParallelBehaviour,
 } from "./block.js";
+import { blendOp, callOp, requireFunction, type Site, sized, splitByFeedthrough } from "./calls.js";
 import { type Form, single, sumOf, weighted } from "./form.js";
-import { type CallOp, linearOp, type Op, UNIT_SLOT } from "./program.js";
+import { linearOp, type Op, UNIT_SLOT } from "./program.js";
+import { joinReactions, NO_REACTIONS, type Reactions, reactionsOf } from "./reactions.js";
 
 /** Once at `offset` if there is no period. */
 export interface Timing {
@@ -36,21 +37,12 @@ export interface Equations {
   /** Each target is the state whose derivative it gives. */
   readonly derivatives: readonly Op[];
   readonly ticks: readonly Tick[];
+  readonly reactions: Reactions;
   /** Set if the states are to follow the inputs this much later. */
   readonly delay?: Rational;
 }
 
-/** A block's place in the diagram. */
-export interface Site {
-  readonly block: string;
-  /** A key for each input channel. */
-  readonly inputs: readonly number[];
-  readonly outputCount: number;
-  /** Reserves consecutive slots that start at `initial`. */
-  allocate(initial: readonly number[]): number[];
-}
-
-const NONE = { states: [], evaluations: [], derivatives: [], ticks: [] };
+const NONE = { states: [], evaluations: [], derivatives: [], ticks: [], reactions: NO_REACTIONS };
 
 /** Also checks the behaviour, since a user's block may declare anything. */
 export function equationsOf(behaviour: Behaviour, site: Site): Equations {
@@ -66,13 +58,24 @@ export function equationsOf(behaviour: Behaviour, site: Site): Equations {
         throw new InputError("a channelwise block needs as many output channels as input channels.");
       }
       const { block, inputs } = site;
+      const { segment, isStair } = behaviour;
       const map = requireFunction("map", behaviour.map);
       const slots = allocateZeros(site);
       const evaluations = slots.map(
-        (slot, i): Op => ({ kind: "map", block, targets: [slot], form: single(inputs[i]), map }),
+        (slot, i): Op => ({
+          kind: "map",
+          block,
+          targets: [slot],
+          form: single(inputs[i]),
+          map,
+          segment,
+          isStair,
+        }),
       );
       return { ...NONE, outputs: slots.map(single), evaluations };
     }
+    case "parallel":
+      return parallelEquations(behaviour, site);
     case "delay": {
       const states = site.allocate(sized("initial", [behaviour.initial], 1, site.outputCount)[0]);
       if (site.inputs.length !== states.length)
@@ -86,14 +89,9 @@ export function equationsOf(behaviour: Behaviour, site: Site): Equations {
     }
     default:
       throw new InputError(
-        'its behaviour needs a kind: "linear", "channelwise", "function", "discrete" or "delay".',
+        'its behaviour needs a kind: "linear", "channelwise", "function", "discrete", "delay" or "parallel".',
       );
   }
-}
-
-function requireFunction<F>(name: string, value: F | undefined): F {
-  if (typeof value === "function") return value;
-  throw new InputError(`expected a function, but got ${describeValue(value)}.`, { field: [name] });
 }
 
 function allocateStates(site: Site, x0: readonly number[] = []): number[] {
@@ -102,14 +100,6 @@ function allocateStates(site: Site, x0: readonly number[] = []): number[] {
 
 function allocateZeros(site: Site): number[] {
   return site.allocate(new Array<number>(site.outputCount).fill(0));
-}
-
-function sized(name: string, rows: Rows | undefined, height: number, width: number): Rows {
-  if (rows === undefined) return [];
-  return inField(name, () => {
-    requireSize(rows, height, width, "from the block's states and ports");
-    return readRows(rows);
-  });
 }
 
 function readTiming(when: Jump["when"]): Timing {
@@ -143,51 +133,43 @@ function linearEquations(behaviour: LinearBehaviour, site: Site): Equations {
   };
   const row = (onStates: Rows, onInputs: Rows, i: number): Form =>
     sumOf([...weighted(onStates[i], states), ...weighted(onInputs[i], inputs)]);
+  const gated = (behaviour.gated ?? []).map((term) =>
+    inField("gated", () => {
+      const matrices = {
+        A: sized("A", term.A, n, n),
+        B: sized("B", term.B, n, m),
+        C: sized("C", term.C, outputCount, n),
+        D: sized("D", term.D, outputCount, m),
+      };
+      if (states[term.gate] !== undefined && row(A, B, term.gate).size === 0)
+        return { gate: states[term.gate], ...matrices };
+      throw new InputError("a gate must be the index of a state that has no derivative.");
+    }),
+  );
+  const gatedTerms = (onStates: "A" | "C", onInputs: "B" | "D", i: number): [number, Form][] =>
+    gated
+      .map((term): [number, Form] => [term.gate, row(term[onStates], term[onInputs], i)])
+      .filter(([, form]) => form.size > 0);
+  const evaluations: Op[] = [];
   return {
     states,
-    outputs: range(outputCount).map((i) => row(C, D, i)),
-    evaluations: [],
-    derivatives: states.map((state, i) => linearOp(block, state, row(A, B, i))),
+    outputs: range(outputCount).map((i) => {
+      const terms = gatedTerms("C", "D", i);
+      if (terms.length === 0) return row(C, D, i);
+      const [slot] = site.allocate([0]);
+      evaluations.push(blendOp(block, slot, [[UNIT_SLOT, row(C, D, i)], ...terms]));
+      return single(slot);
+    }),
+    evaluations,
+    derivatives: states.map((state, i) => {
+      const terms = gatedTerms("A", "B", i);
+      return terms.length === 0
+        ? linearOp(block, state, row(A, B, i))
+        : blendOp(block, state, [[UNIT_SLOT, row(A, B, i)], ...terms]);
+    }),
+    reactions: reactionsOf(behaviour, site, states),
     ticks: inField("jumps", () => (behaviour.jumps ?? []).map((jump, k) => inField(k, () => tickOf(jump)))),
   };
-}
-
-/** A call that reads every input and writes its whole result to `targets`. */
-function callOp(
-  site: Site,
-  call: BlockFunction,
-  states: readonly number[],
-  targets: readonly number[],
-): CallOp {
-  const [x, u] = [states.map(single), site.inputs.map(single)];
-  const resultSize = targets.length;
-  return {
-    kind: "call",
-    block: site.block,
-    call,
-    usesTime: true,
-    x,
-    u,
-    targets,
-    resultSize,
-    picks: range(resultSize),
-  };
-}
-
-/** Splits an output call by the inputs that each channel uses, so that an apparent loop is none. */
-function splitByFeedthrough(whole: CallOp, feedthrough: Feedthrough = true): CallOp[] {
-  const rows =
-    typeof feedthrough === "boolean" ? whole.picks.map(() => whole.u.map(() => feedthrough)) : feedthrough;
-  const sizes = rows.map((row) => row.map(Number));
-  sized("feedthrough", sizes, whole.resultSize, whole.u.length);
-  const groups = new Map<string, number[]>();
-  for (const [i, row] of sizes.entries()) groups.set(String(row), [...(groups.get(String(row)) ?? []), i]);
-  return [...groups.values()].map((picks) => ({
-    ...whole,
-    picks,
-    targets: picks.map((i) => whole.targets[i]),
-    u: whole.u.map((form, j) => (rows[picks[0]][j] ? form : undefined)),
-  }));
 }
 
 function functionEquations(behaviour: FunctionBehaviour, site: Site): Equations {
@@ -197,11 +179,12 @@ function functionEquations(behaviour: FunctionBehaviour, site: Site): Equations 
     states.length > 0 || behaviour.derivative
       ? [callOp(site, requireFunction("derivative", behaviour.derivative), states, states)]
       : [];
+  const reactions = reactionsOf(behaviour, site, states);
   if (typeof output === "object") {
     const outputs = sized("output", output, site.outputCount, states.length).map((row) =>
       sumOf(weighted(row, states)),
     );
-    return { ...NONE, states, derivatives, outputs };
+    return { ...NONE, states, derivatives, outputs, reactions };
   }
   const slots = allocateZeros(site);
   const whole = { ...callOp(site, requireFunction("output", output), states, slots), usesTime };
@@ -209,6 +192,7 @@ function functionEquations(behaviour: FunctionBehaviour, site: Site): Equations 
     ...NONE,
     states,
     derivatives,
+    reactions,
     outputs: slots.map(single),
     evaluations: splitByFeedthrough(whole, feedthrough),
   };
@@ -224,5 +208,32 @@ function discreteEquations(behaviour: DiscreteBehaviour, site: Site): Equations 
   const ops = splitByFeedthrough(output, behaviour.feedthrough);
   if (update) ops.push(callOp(site, requireFunction("update", update), states, states));
   const timing = inField("clock", () => readTiming(behaviour.clock ?? {}));
-  return { ...NONE, states, outputs: held.map(single), ticks: [{ timing, ops, readsBefore: false }] };
+  const reactions = reactionsOf({ randomKey: behaviour.randomKey }, site, states);
+  return {
+    ...NONE,
+    states,
+    reactions,
+    outputs: held.map(single),
+    ticks: [{ timing, ops, readsBefore: false }],
+  };
+}
+
+function parallelEquations({ parts }: ParallelBehaviour, site: Site): Equations {
+  const n = site.outputCount;
+  if (parts?.length !== n || site.inputs.length % n !== 0 || parts.some((part) => part?.kind === "delay")) {
+    throw new InputError(
+      "a parallel block needs a part, which is no delay, for each output channel, and equally wide inputs.",
+    );
+  }
+  const all = parts.map((part, i) =>
+    equationsOf(part, { ...site, inputs: site.inputs.filter((_, j) => j % n === i), outputCount: 1 }),
+  );
+  return {
+    states: all.flatMap((own) => own.states),
+    outputs: all.flatMap((own) => own.outputs),
+    evaluations: all.flatMap((own) => own.evaluations),
+    derivatives: all.flatMap((own) => own.derivatives),
+    ticks: all.flatMap((own) => own.ticks),
+    reactions: joinReactions(all.map((own) => own.reactions)),
+  };
 }

@@ -1,16 +1,20 @@
 import { Matrix } from "ml-matrix";
 import { connectedGroups } from "../numerics/graph.js";
-import { renamed } from "./form.js";
+import { keysOf } from "./draft.js";
+import { type Form, renamed, scaled, substitute, sumOf } from "./form.js";
 import { readingNewValues } from "./instant.js";
 import { evaluationsFor, type Plan, withSources } from "./plan.js";
-import { keysRead, type Program, withForms } from "./program.js";
+import { keysRead, type Op, type Program, UNIT_SLOT, withForms } from "./program.js";
 
 /** States that interact only with each other, and linearly: z' = matrix z, where z is `slots`. */
 export interface LinearGroup {
   /** The states, then the held slots that drive them. */
   readonly slots: readonly number[];
   readonly stateCount: number;
+  /** The held slots on which the matrix depends. If there are any, `matrix` is only the first of many. */
+  readonly gates: readonly number[];
   readonly matrix: Matrix;
+  matrixAt(state: ArrayLike<number>): Matrix;
 }
 
 /** How a plan moves between instants. */
@@ -42,7 +46,13 @@ export function splitFlow(plan: Plan, allNumerical: boolean): Flow {
   const exact: LinearGroup[] = [];
   const numerical: number[] = [];
   for (const states of connectedGroups([...plan.moving.keys()], (slot) => sources.get(slot) ?? [])) {
-    const group = allNumerical ? undefined : linearGroup(plan, states);
+    const group = allNumerical
+      ? undefined
+      : linearGroup(
+          plan,
+          states,
+          states.flatMap((slot) => [...(sources.get(slot) ?? [])]),
+        );
     if (group) exact.push(group);
     else numerical.push(...states);
   }
@@ -59,16 +69,38 @@ export function splitFlow(plan: Plan, allNumerical: boolean): Flow {
   };
 }
 
-function linearGroup(plan: Plan, states: readonly number[]): LinearGroup | undefined {
-  const forms = states.flatMap((slot) => {
-    const op = plan.moving.get(slot);
-    return op?.kind === "linear" ? [op.form] : [];
-  });
-  const slots = [...new Set([...states, ...forms.flatMap((form) => [...form.keys()])])];
-  if (forms.length < states.length || slots.some((slot) => plan.varying.has(slot))) return undefined;
-  const matrix = Matrix.zeros(slots.length, slots.length);
-  for (const [i, form] of forms.entries()) {
-    for (const [j, slot] of slots.entries()) matrix.set(i, j, form.get(slot) ?? 0);
-  }
-  return { slots, stateCount: states.length, matrix };
+function linearGroup(
+  plan: Plan,
+  states: readonly number[],
+  sources: readonly number[],
+): LinearGroup | undefined {
+  const derivatives = states.flatMap((slot) => plan.moving.get(slot) ?? []);
+  const ops = [...derivatives, ...sources.flatMap((slot) => plan.varying.get(slot) ?? [])];
+  if (!ops.every((op) => op.kind === "linear" || (op.kind === "call" && op.isBlend))) return undefined;
+  const slots = [...new Set([...states, ...sources.filter((slot) => !plan.varying.has(slot))])];
+  const gates = [...new Set(ops.flatMap((op) => (op.kind === "call" ? keysOf(op.x) : [])))].filter(
+    (slot) => slot !== UNIT_SLOT,
+  );
+  const columns = new Map(slots.map((slot, j) => [slot, j]));
+
+  const matrixAt = (state: ArrayLike<number>): Matrix => {
+    const gateValue = (gate: number): number => (gate === UNIT_SLOT ? 1 : state[gate]);
+    const formOf = (op: Op): Form => {
+      if (op.kind !== "call" && gates.length === 0) return op.form;
+      const terms =
+        op.kind === "call"
+          ? sumOf(op.u.flatMap((form, i) => scaled(form ?? new Map(), gateValue(keysOf([op.x[i]])[0]))))
+          : op.form;
+      return substitute(terms, (slot) => {
+        const inner = plan.varying.get(slot);
+        return inner && formOf(inner);
+      });
+    };
+    const matrix = Matrix.zeros(slots.length, slots.length);
+    for (const [i, op] of derivatives.entries()) {
+      for (const [slot, weight] of formOf(op)) matrix.set(i, columns.get(slot) ?? Number.NaN, weight);
+    }
+    return matrix;
+  };
+  return { slots, stateCount: states.length, gates, matrix: matrixAt(plan.initial), matrixAt };
 }

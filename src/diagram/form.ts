@@ -32,7 +32,7 @@ export function sumOf(terms: Iterable<readonly [number, number]>): Form {
   return sum;
 }
 
-function scaled(form: Form, factor: number): [number, number][] {
+export function scaled(form: Form, factor: number): [number, number][] {
   return [...form].map(([key, weight]) => [key, factor * weight]);
 }
 

@@ -1,7 +1,7 @@
 import { InputError } from "../errors.js";
 import { dependencyOrder, isCycle, reachable } from "../numerics/graph.js";
 import { pendingAmong, renamed, solveLoop } from "./form.js";
-import { loopError } from "./loops.js";
+import { loopOp, singularLoop } from "./loops.js";
 import { evaluationsFor, type Plan } from "./plan.js";
 import { keysRead, linearOp, type Op, type Program, targetsOf, withForms } from "./program.js";
 
@@ -14,11 +14,12 @@ export interface Instant {
 
 /**
  * Orders the ops that are `due` by data flow, together with the nonlinear outputs that they affect
- * or need, and solves the linear loops that they close (timing rules 3 and 5).
+ * or need, and solves the loops that they close (timing rules 3 and 5).
  */
 export function compileInstant(plan: Plan, offered: readonly Op[], isFirst: boolean): Instant {
   const written = new Set<number>();
-  const due = offered.filter(({ block, targets, yields }) => {
+  const standing = [...plan.reactions.logic, ...plan.transports.flatMap(({ load }) => load)];
+  const due = [...offered, ...standing].filter(({ block, targets, yields }) => {
     if (targets.some((slot) => written.has(slot))) {
       if (yields) return false;
       throw new InputError("two of its jumps set one state at the same instant. Move them apart.", { block });
@@ -60,10 +61,10 @@ function inDataFlowOrder(plan: Plan, ops: readonly Op[]): Program {
     const members = group.map((index) => ops[index]);
     if (!isCycle(group, dependencies)) return members;
     const forms = members.flatMap((op) => (op.kind === "linear" ? [op.form] : []));
-    const linear = forms.length === members.length;
+    if (forms.length < members.length) return loopOp(members, blocksOnLoop(plan, members), true);
     const unknowns = members.map((op) => ~op.targets[0]);
-    const solved = linear ? solveLoop(unknowns, forms) : undefined;
-    if (!solved) throw loopError(blocksOnLoop(plan, members), linear, true);
+    const solved = solveLoop(unknowns, forms);
+    if (!solved) throw singularLoop(blocksOnLoop(plan, members), true);
     return members.map((op, i) => linearOp(op.block, op.targets[0], solved[i]));
   });
 }

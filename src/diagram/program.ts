@@ -1,4 +1,4 @@
-import type { BlockFunction } from "./block.js";
+import type { BlockFunction, Segment } from "./block.js";
 import type { Form } from "./form.js";
 
 /** Slots that every state vector starts with. */
@@ -22,6 +22,8 @@ export interface MapOp extends Assignment {
   readonly kind: "map";
   readonly form: Form;
   readonly map: (u: number) => number;
+  readonly segment?: (u: number) => Segment;
+  readonly isStair?: boolean;
 }
 
 /** `targets[i]` becomes `result[picks[i]]`. What the block said it would not use is passed as NaN. */
@@ -33,6 +35,11 @@ export interface CallOp extends Assignment {
   readonly u: readonly (Form | undefined)[];
   readonly resultSize: number;
   readonly picks: readonly number[];
+  /** Set if its one result is the sum of x[i] * u[i], where each x[i] is one held slot. */
+  readonly isBlend?: boolean;
+  /** For reactions: whether u is to be followed by its rates and earlier values, and the states that logic sets. */
+  readonly usesRates?: boolean;
+  readonly owned?: readonly number[];
 }
 
 export type Op = LinearOp | MapOp | CallOp;
@@ -59,7 +66,7 @@ export function targetsOf(program: Program): number[] {
   return program.flatMap((op) => op.targets);
 }
 
-export function withForms(op: Op, change: (form: Form) => Form): Op {
+export function withForms<T extends Op>(op: T, change: (form: Form) => Form): T {
   if (op.kind !== "call") return { ...op, form: change(op.form) };
   return { ...op, x: op.x.map(change), u: op.u.map((form) => form && change(form)) };
 }
@@ -67,4 +74,19 @@ export function withForms(op: Op, change: (form: Form) => Form): Op {
 /** The op that writes each slot. */
 export function byTarget(ops: readonly Op[]): Map<number, Op> {
   return new Map(ops.flatMap((op) => op.targets.map((target) => [target, op] as const)));
+}
+
+export interface CallBuffers {
+  readonly x: Float64Array;
+  readonly u: Float64Array;
+  readonly result: Float64Array;
+}
+
+/**
+ * NaN-filled, so that an undeclared input cannot pass for a number. Kernels blank `result` again
+ * before each call, so that an entry left unwritten cannot either.
+ */
+export function buffersFor(op: CallOp): CallBuffers {
+  const blank = (size: number): Float64Array => new Float64Array(size).fill(Number.NaN);
+  return { x: blank(op.x.length), u: blank(op.u.length), result: blank(op.resultSize) };
 }

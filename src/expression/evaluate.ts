@@ -12,6 +12,10 @@ export interface Scope {
   exact(name: string): Rational | undefined;
   /** The linear model that a value in a scenario file stands for. */
   model?(value: unknown): unknown;
+  /** Likewise the block, linear or not. */
+  block?(value: unknown): unknown;
+  /** The text of a file that a scenario names. */
+  readFile?(path: string): string;
 }
 
 export const EMPTY_SCOPE: Scope = { names: () => [], value: () => undefined, exact: () => undefined };
@@ -40,11 +44,31 @@ const UNARY = new Map<string, (x: number) => number>([
   ["round", roundHalfAway],
 ]);
 
-const BINARY = new Map<string, (x: number, y: number) => number>(
-  (["atan2", "hypot", "min", "max", "pow"] as const).map((name) => [name, Math[name]]),
-);
+/** Each gives 1 or 0, and passes NaN on. */
+const COMPARISONS = new Map<string, (x: number, y: number) => number>([
+  ["<", (x, y) => (x < y ? 1 : x >= y ? 0 : Number.NaN)],
+  [">", (x, y) => (x > y ? 1 : x <= y ? 0 : Number.NaN)],
+  ["<=", (x, y) => (x <= y ? 1 : x > y ? 0 : Number.NaN)],
+  [">=", (x, y) => (x >= y ? 1 : x < y ? 0 : Number.NaN)],
+  ["==", (x, y) => (x === y ? 1 : x < y || x > y ? 0 : Number.NaN)],
+]);
 
-const NOT_SMOOTH = new Set(["abs", "sign", "floor", "ceil", "round", "min", "max"]);
+const BINARY = new Map<string, (x: number, y: number) => number>([
+  ...(["atan2", "hypot", "min", "max", "pow"] as const).map((name) => [name, Math[name]] as const),
+  ["mod", (x, y) => x - y * Math.floor(x / y)],
+]);
+
+const NOT_SMOOTH = new Set([
+  "abs",
+  "sign",
+  "floor",
+  "ceil",
+  "round",
+  "min",
+  "max",
+  "mod",
+  ...COMPARISONS.keys(),
+]);
 
 /** Whether `node` has a jump or a corner as one of `variables` changes. */
 export function switchesWith(node: Expression, variables: readonly string[]): boolean {
@@ -106,15 +130,23 @@ function combine(operator: Operator, left: Evaluator, right: Evaluator): Evaluat
 }
 
 function call(name: string, args: readonly Evaluator[]): Evaluator {
-  const [first, second] = args;
+  const [first, second, third] = args;
   const unary = UNARY.get(name);
-  const binary = BINARY.get(name);
+  const binary = BINARY.get(name) ?? COMPARISONS.get(name);
+  if (name === "if" && args.length === 3) {
+    return (values) => {
+      const condition = first(values);
+      return condition === 0 ? third(values) : Number.isNaN(condition) ? condition : second(values);
+    };
+  }
   if (unary && args.length === 1) return (values) => unary(first(values));
   if (binary && args.length === 2) return (values) => binary(first(values), second(values));
-  if (unary || binary) {
-    throw new InputError(`${name} takes ${counted(unary ? 1 : 2, "argument")}, but got ${args.length}.`);
+  if (unary || binary || name === "if") {
+    throw new InputError(
+      `${name} takes ${counted(unary ? 1 : binary ? 2 : 3, "argument")}, but got ${args.length}.`,
+    );
   }
-  const remedy = suggest(name, [...UNARY.keys(), ...BINARY.keys()]);
+  const remedy = suggest(name, [...UNARY.keys(), ...BINARY.keys(), "if"]);
   throw new InputError(`unknown function ${quote(name)} (for a product, write ${name}*(...)). ${remedy}`);
 }
 

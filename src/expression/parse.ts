@@ -18,7 +18,7 @@ const NAME = String.raw`[\p{L}_][\p{L}\p{N}_]*`;
 const NUMBER = String.raw`(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?`;
 /** A part of a design's result, such as `lq.gain[0][1]`. */
 const PATH = String.raw`${NAME}(?:\.${NAME}(?:\.${NAME}|\[\d+\])*)?`;
-const TOKEN = new RegExp(String.raw`(?<number>${NUMBER})|(?<name>${PATH})|\*\*|\S`, "gu");
+const TOKEN = new RegExp(String.raw`(?<number>${NUMBER})|(?<name>${PATH})|\*\*|[<>=]=|\S`, "gu");
 const WHOLE_NAME = new RegExp(`^${NAME}$`, "u");
 
 /** Parsing and evaluation recurse at most once per token, so this bounds the call stack. */
@@ -57,6 +57,12 @@ export function parseExpression(text: string): Expression {
     return left;
   };
 
+  // A comparison is a function that gives 1 or 0.
+  const comparison = (): Expression => {
+    const left = sum();
+    const name = take("<", ">", "<=", ">=", "==");
+    return name ? { kind: "call", name, args: [left, sum()] } : left;
+  };
   const sum = (): Expression => chain(() => chain(signed, "*", "/"), "+", "-");
   const signed = (): Expression => {
     const sign = take("-", "+");
@@ -66,18 +72,18 @@ export function parseExpression(text: string): Expression {
   };
   const closed = <T>(inner: T): T => (take(")") ? inner : fail('an operator such as "*", or ")"'));
   const atom = (): Expression => {
-    if (take("(")) return closed(sum());
+    if (take("(")) return closed(comparison());
     const { number, name } = tokens.at(position)?.groups ?? {};
     if (number === undefined && name === undefined) return fail('a number, a name or "("');
     position++;
     if (number !== undefined) return { kind: "number", value: Number(number) };
     if (!take("(")) return { kind: "name", name };
-    const args = [sum()];
-    while (take(",")) args.push(sum());
+    const args = [comparison()];
+    while (take(",")) args.push(comparison());
     return closed({ kind: "call", name, args });
   };
 
-  const expression = sum();
+  const expression = comparison();
   return position < tokens.length ? fail('an operator such as "*"') : expression;
 }
 

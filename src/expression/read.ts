@@ -27,6 +27,13 @@ export function currentScope(): Scope {
   return ambientScope;
 }
 
+export function readNamedFile(path: string): string {
+  if (ambientScope.readFile) return ambientScope.readFile(path);
+  throw new InputError(
+    'files can be read only from a scenario that was loaded from a file, or given the option "readFile".',
+  );
+}
+
 export function readExpression(value: unknown): Expression {
   return typeof value === "string" ? parseExpression(value) : { kind: "number", value: readFinite(value) };
 }

@@ -37,7 +37,20 @@ export class LinearPlan {
         `the diagram has over ${MOST_STATES} states, too many to lift. Lift a part of it, or shorten its delays.`,
       );
     }
-    for (const op of [...plan.varying.values(), ...plan.heldEvaluations]) this.formOf(op);
+    for (const { block } of plan.transports) {
+      throw new InputError(
+        "it delays a loop with no sampler in it, or spans too many ticks, so there is no finite lifted model. Sample the loop, or shorten the delay.",
+        { block, type: "delay" },
+      );
+    }
+    const { guards, logic } = plan.reactions;
+    for (const op of [
+      ...plan.varying.values(),
+      ...plan.heldEvaluations,
+      ...logic,
+      ...guards.map(({ probe }) => probe),
+    ])
+      this.formOf(op);
     const rates = this.states.map((slot) => {
       const op = plan.moving.get(slot);
       return op ? this.formOf(op) : new Map();

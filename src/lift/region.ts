@@ -68,7 +68,7 @@ export function regionOf(
     }
     const behaviour = within({ block, type: leaf.type }, () => {
       const own = leaf.behaviour(symbols);
-      if (own.kind === "linear" || own.kind === "delay") return own;
+      if (isLinear(own)) return own;
       if (!ideal || !leaf.ideal) throw notLinear(leaf.ideal !== undefined);
       idealised.push(`${quote(block)} (${leaf.type})`);
       return leaf.ideal(symbols);
@@ -82,15 +82,23 @@ export function regionOf(
   }
   const warnings =
     idealised.length > 0
-      ? [`taken as ideal, so with no rounding and no limits: ${idealised.join(", ")}.`]
+      ? [`taken as ideal, so with no rounding of signals and no limits: ${idealised.join(", ")}.`]
       : [];
   return { leaves, ports, wires, warnings };
+}
+
+export function isLinear(behaviour: Behaviour): boolean {
+  if (behaviour.kind === "parallel") return behaviour.parts.every(isLinear);
+  return (
+    behaviour.kind === "delay" ||
+    (behaviour.kind === "linear" && !behaviour.events && !behaviour.logic && !behaviour.gated)
+  );
 }
 
 export function notLinear(hasIdeal: boolean): InputError {
   const remedy = hasIdeal
     ? 'Remove it, or set the option "ideal" to take it as ideal.'
-    : "Replace it by a linear model.";
+    : "Replace it by a linear model, as linearize gives.";
   return new InputError(`it is not linear, so the diagram has no lifted model. ${remedy}`);
 }
 

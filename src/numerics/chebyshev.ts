@@ -105,3 +105,15 @@ export function crossings(series: Series, level = 0): number[] {
   }
   return found;
 }
+
+/** The coefficients of the same polynomial in the share of the interval, from 0 to 1, lowest power first. */
+export function toPowers(series: readonly number[]): number[] {
+  const powers = series.map(() => 0);
+  let [earlier, current] = [[-1, 2], [1]];
+  for (const coefficient of series) {
+    for (const [power, entry] of current.entries()) powers[power] += coefficient * entry;
+    const next = [...current, 0].map((entry, k) => 4 * (current[k - 1] ?? 0) - 2 * entry - (earlier[k] ?? 0));
+    [earlier, current] = [current, next];
+  }
+  return powers;
+}

@@ -1,6 +1,7 @@
 import { Matrix } from "ml-matrix";
 import { balance, unbalance } from "./balance.js";
-import { norm1 } from "./matrix.js";
+import { longestShortestPath } from "./graph.js";
+import { norm1, range } from "./matrix.js";
 
 /**
  * exp(A t), with its diagonal minus one kept apart. A slow mode beside a fast one is 1 + tiny after
@@ -26,7 +27,7 @@ const NEAR_ONE = 0.5;
 export function exponential(A: Matrix, time: number): Exponential {
   const { matrix, scales } = balance(A);
   const excess = Math.log2(norm1(matrix)) + Math.log2(Math.abs(time) / SERIES_NORM);
-  const squarings = Math.max(0, Math.ceil(excess));
+  const squarings = Math.max(0, Math.ceil(excess), squaringsForChain(matrix));
   const increment = seriesMinusIdentity(matrix.mul(time * 2 ** -squarings));
   let result: Exponential = {
     diagonalMinusOne: increment.diag(),
@@ -34,6 +35,17 @@ export function exponential(A: Matrix, time: number): Exponential {
   };
   for (let count = 0; count < squarings; count++) result = squared(result);
   return { ...result, matrix: unbalance(result.matrix, scales) };
+}
+
+/** The series reaches this far along a chain of states with all its digits. */
+const SHORT_CHAIN = 7;
+
+/** The far end of a long chain gets its first term late in the series, so the time is split further. */
+function squaringsForChain(A: Matrix): number {
+  if (A.rows <= SHORT_CHAIN + 1) return 0;
+  const links = range(A.rows).map((i) => range(A.rows).filter((j) => A.get(i, j) !== 0));
+  const length = longestShortestPath(links);
+  return length > SHORT_CHAIN ? Math.ceil(Math.log2(length)) : 0;
 }
 
 export function expm(A: Matrix, time = 1): Matrix {

@@ -70,3 +70,17 @@ export function connectedGroups(
   }
   return groups;
 }
+
+/** The most edges that any node needs to reach another that it can reach. */
+export function longestShortestPath(edges: readonly (readonly number[])[]): number {
+  let longest = 0;
+  for (const start of edges.keys()) {
+    const distances = new Map([[start, 0]]);
+    for (const [node, distance] of distances) {
+      longest = Math.max(longest, distance);
+      if (distances.size === edges.length) continue;
+      for (const next of edges[node]) if (!distances.has(next)) distances.set(next, distance + 1);
+    }
+  }
+  return longest;
+}

@@ -16,18 +16,35 @@ function scrambled(value: number): number {
   return twice ^ (twice >>> 16);
 }
 
+function hashOf(text: string, lane: number): number {
+  let hash = scrambled(lane);
+  for (let i = 0; i < text.length; i++) hash = scrambled(hash + text.charCodeAt(i));
+  return hash;
+}
+
+/** 32 bits that depend on all of `keys`. */
+export function randomKey(...keys: readonly (number | string)[]): number {
+  return hashOf(JSON.stringify(keys), 1);
+}
+
+/** The uniform number at `index` in the stream of `key`. It keeps no state, so a block's function stays pure. */
+export function uniformAt(key: number, index: number): number {
+  const mixed = scrambled(scrambled(key ^ scrambled(index % 2 ** 32)) + Math.floor(index / 2 ** 32) + key);
+  return ((mixed >>> 0) + (scrambled(mixed ^ key ^ index) >>> 12) / 2 ** 20) / 2 ** 32;
+}
+
+/** A normal number from two uniform ones, by the method of Box and Muller. */
+export function toNormal(first: number, second: number): number {
+  return Math.sqrt(-2 * Math.log(1 - first)) * Math.cos(2 * Math.PI * second);
+}
+
 /** Each list of keys, such as a seed and a block's name, gives its own stream. */
 export function seededRandom(...keys: readonly (number | string)[]): Random {
-  const text = JSON.stringify(keys);
-  const state = [1, 2, 3, 4].map((lane) => {
-    let hash = scrambled(lane);
-    for (let i = 0; i < text.length; i++) hash = scrambled(hash + text.charCodeAt(i));
-    return hash;
-  });
+  const state = [1, 2, 3, 4].map((lane) => hashOf(JSON.stringify(keys), lane));
   const generator = xoroshiro128plusFromState(state);
   const uniform = (): number => uniformFloat64(generator);
   return {
     uniform,
-    normal: () => Math.sqrt(-2 * Math.log(1 - uniform())) * Math.cos(2 * Math.PI * uniform()),
+    normal: () => toNormal(uniform(), uniform()),
   };
 }

@@ -53,14 +53,16 @@ export function summary({ title, run, probeTimes, probes, designs, checks }: Sum
   return paragraphs(parts);
 }
 
-function overview({ end, work, clocks }: Run): string[] {
-  const flow = work.solverSteps > 0 ? counted(work.solverSteps, "odex step") : "exact flow";
+function overview({ end, work, clocks, events }: Run): string[] {
+  const stiff = work.stiffSteps > 0 ? ` (${work.stiffSteps} stiff)` : "";
+  const flow = work.solverSteps > 0 ? counted(work.solverSteps, "solver step") + stiff : "exact flow";
+  const switches = events.length > 0 ? `, ${counted(events.length, "state event")}` : "";
   const periods = [...new Set(clocks.map(({ period }) => `${short(period, 6)} s`))];
   const named =
     periods.slice(0, MOST_CLOCKS_NAMED).join(", ") + (periods.length > MOST_CLOCKS_NAMED ? ", ..." : "");
   const sampling = periods.length > 0 ? `, sampled every ${named}` : "";
   return [
-    `0 to ${shortTime(end)} s${sampling}: ${counted(work.instants, "instant")}, ${flow}, ${work.engine} code`,
+    `0 to ${shortTime(end)} s${sampling}: ${counted(work.instants, "instant")}${switches}, ${flow}, ${work.engine} code`,
   ];
 }
 

@@ -55,18 +55,22 @@ export class Builder {
     return diagram;
   }
 
-  /** The model of the block called `value`, of a block written in place, or of a text in s. */
-  modelOf(value: unknown, designs: Designs): Model {
-    if (value instanceof Model) return value;
+  /** The block called `value`, a block written in place, or that of a text in s. */
+  blockOf(value: unknown, designs: Designs): Block {
     const { blocks } = this.sections;
     const level = this.topLevel(designs);
     const isNamed = typeof value === "string" && Object.hasOwn(blocks, value);
     if (typeof value === "string" && !isNamed && isName(value) && designs.scope.value(value) === undefined) {
       throw unknownBlock(value, Object.keys(blocks));
     }
-    const block = isNamed
+    return isNamed
       ? this.openNamed(value, level)
       : this.create("model", isOptions(value) ? value : { type: "tf", expression: value }, [], level);
+  }
+
+  modelOf(value: unknown, designs: Designs): Model {
+    if (value instanceof Model) return value;
+    const block = this.blockOf(value, designs);
     if ("model" in block && block.model) return block.model;
     throw new InputError(
       `a block of type ${quote(block.type)} is not a linear model. Name an ss, tf or zpk block.`,

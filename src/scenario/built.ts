@@ -23,19 +23,24 @@ export interface ScenarioOptions {
   readonly methods?: readonly DesignMethod[];
   /** New values for some of the scenario's parameters. */
   readonly set?: Readonly<Record<string, Numeric>>;
+  /** Gives the text of a file that the scenario names, such as a table. */
+  readonly readFile?: (path: string) => string;
   /** Hears how far a design's search has come, from 0 to 1. */
   readonly onDesignProgress?: (design: string, fraction: number) => void;
 }
 
 /** Keyed by `blocks`, so that a scenario stays plain data and a shallow copy still knows its lines. */
-const origins = new WeakMap<object, { readonly file: string | undefined; readonly locate: Locator }>();
+const origins = new WeakMap<
+  object,
+  { readonly file: string | undefined; readonly locate: Locator } & Pick<ScenarioOptions, "readFile">
+>();
 
 /** Text to plain data. Only the syntax and the sections are checked. */
-export function readScenario(text: string, file?: string): Scenario {
+export function readScenario(text: string, file?: string, readFile?: ScenarioOptions["readFile"]): Scenario {
   if (typeof text !== "string") throw new InputError("expected the text of a scenario. Read the file first.");
   const { data, locate } = readDocument(text, file);
   const { blocks } = new Source(file, locate).at([], () => readScenarioSections(data));
-  origins.set(blocks, { file, locate });
+  origins.set(blocks, { file, locate, readFile });
   return { ...(data as Scenario), blocks: blocks as Scenario["blocks"] };
 }
 
@@ -69,12 +74,16 @@ export function buildScenario(
   const source = new Source(origin?.file, origin?.locate);
   const sections = source.at([], () => readScenarioSections(scenario));
   const builder = new Builder(sections, [...library, ...blocks], source);
-  const designs = new Designs(sections.designs, parametersOf(sections, set, source), {
-    methods: [...METHODS, ...methods],
-    source,
-    modelOf: (value, own) => builder.modelOf(value, own),
-    onProgress: onDesignProgress,
-  });
+  const designs = new Designs(
+    sections.designs,
+    { ...parametersOf(sections, set, source), readFile: options.readFile ?? origin?.readFile },
+    {
+      methods: [...METHODS, ...methods],
+      source,
+      builder,
+      onProgress: onDesignProgress,
+    },
+  );
   const results = designs.all();
   const { scope } = designs;
   const diagram = builder.diagram(designs);

@@ -6,6 +6,7 @@ import { isName } from "../expression/parse.js";
 import { readText, withScope } from "../expression/read.js";
 import { isOptions, Model } from "../lti/model.js";
 import { suggest } from "../suggest.js";
+import type { Builder } from "./build.js";
 import type { Source } from "./source.js";
 
 /** A result, with what it read from outside its own parameters. */
@@ -23,8 +24,7 @@ const memory = new WeakMap<object, Remembered[]>();
 export interface DesignContext {
   readonly methods: readonly DesignMethod[];
   readonly source: Source;
-  /** The model that a block's name, a block or a text stands for, with its expressions read in `designs.scope`. */
-  modelOf(value: unknown, designs: Designs): unknown;
+  readonly builder: Pick<Builder, "blockOf" | "modelOf">;
   readonly onProgress?: (design: string, fraction: number) => void;
 }
 
@@ -42,7 +42,8 @@ export class Designs {
     this.scope = {
       ...parameters,
       value: (name) => parameters.value(name) ?? this.numberAt(name),
-      model: (value) => context.modelOf(value, this),
+      model: (value) => context.builder.modelOf(value, this),
+      block: (value) => context.builder.blockOf(value, this),
     };
   }
 
@@ -152,7 +153,12 @@ export class Designs {
       return answer;
     };
     const watching: Scope = {
-      names: this.scope.names,
+      ...this.scope,
+      // A block is code, which cannot be compared, so a design that reads one is always redone.
+      block: (value) => {
+        reads.set("block", { ask: () => true, answer: undefined });
+        return this.scope.block?.(value);
+      },
       value: (key) => noted(key, (scope) => scope.value(key)),
       exact: (key) => (watching.value(key) === undefined ? undefined : this.scope.exact(key)),
       model: (value) => (value instanceof Model ? value : noted([value], (scope) => scope.model?.(value))),

@@ -59,7 +59,7 @@ export class PreparedScenario {
       ok,
       probes: Object.fromEntries(probes),
       checks,
-      events: [],
+      events: run.events,
       designs: this.built.designs,
       ...counters,
       run,

@@ -18,10 +18,10 @@ export function buildScope(definitions: ReadonlyMap<string, Definition>, outer: 
   const values = new Map<string, number>();
   const fractions = new Map<string, Rational>();
   const scope: Scope = {
+    ...outer,
     names: () => [...definitions.keys(), ...outer.names()],
     value: (name) => values.get(name) ?? outer.value(name),
     exact: (name) => fractions.get(name) ?? outer.exact(name),
-    model: outer.model,
   };
 
   const entries = [...definitions].map(([name, definition]) => ({

@@ -1,7 +1,8 @@
 import { type Flow, newStateVector } from "../diagram/flow.js";
 import { compileInstant, readingNewValues } from "../diagram/instant.js";
 import type { Plan } from "../diagram/plan.js";
-import { TIME_SLOT } from "../diagram/program.js";
+import { type Op, TIME_SLOT } from "../diagram/program.js";
+import { randomKey } from "../numerics/random.js";
 import type { Backend, CycleKernel } from "./backend.js";
 import { CheckedKernel } from "./checked-kernel.js";
 import { ExactFlow } from "./exact-flow.js";
@@ -12,11 +13,16 @@ import { NumericalFlow, type NumericalSettings } from "./numerical-flow.js";
 import type { Table } from "./table.js";
 import { Timeline } from "./timeline.js";
 
-interface Firing {
+export interface Firing {
   readonly prelude: CheckedKernel | undefined;
   readonly program: CheckedKernel;
   /** Set once its clock has ticked alone for a while. */
   cycle: { readonly kernel: CycleKernel | undefined } | undefined;
+}
+
+export interface StateEventRecord {
+  readonly t: number;
+  readonly block: string;
 }
 
 interface Refresh {
@@ -28,6 +34,7 @@ interface Refresh {
 
 export interface EngineSettings extends NumericalSettings {
   readonly backend: Backend;
+  readonly seed: number;
   /** The slots whose history is kept. */
   readonly recorded: ReadonlySet<number>;
   /** How many rows of history to make room for, given the length of one. */
@@ -53,19 +60,28 @@ export class Engine {
   failure: SimulationError | undefined;
   instants = 0;
 
-  private readonly timeline: Timeline<Firing>;
+  /** The state events so far, or since the history was last dropped. */
+  events: StateEventRecord[] = [];
+
+  protected readonly timeline: Timeline<Firing>;
   private readonly refreshes: readonly Refresh[];
   private readonly backend: Backend;
-  private readonly until: number;
+  protected readonly until: number;
   private readonly batch: number;
-  private lastInstant = 0;
-  private hasFlowed = true;
+  protected lastInstant = 0;
+  protected hasFlowed = true;
 
-  constructor(plan: Plan, flow: Flow, settings: EngineSettings) {
+  constructor(
+    protected readonly plan: Plan,
+    flow: Flow,
+    settings: EngineSettings,
+  ) {
     const { backend, recorded } = settings;
     this.backend = backend;
     this.until = settings.until;
     this.state = newStateVector(plan);
+    for (const slot of plan.reactions.randomKeys)
+      this.state[slot] = randomKey(settings.seed, plan.owners[slot]);
     // Nothing need be defined before time 0: 1/u is fine for a u that steps to 1 at once.
     runRegardless(readingNewValues(plan.heldEvaluations), this.state);
     this.history = new InstantHistory(plan, recorded, this.state.slice(), settings.rowsFor);
@@ -79,14 +95,7 @@ export class Engine {
       const { every, apply } = behaviour.refresh;
       return { every, apply, x: this.state.subarray(states[0], states[0] + states.length), countdown: every };
     });
-    this.timeline = new Timeline(plan.agenda, (ops, isFirst) => {
-      const { prelude, program } = compileInstant(plan, ops, isFirst);
-      return {
-        prelude: prelude.length > 0 ? new CheckedKernel(prelude, backend) : undefined,
-        program: new CheckedKernel(program, backend),
-        cycle: undefined,
-      };
-    });
+    this.timeline = new Timeline(plan.agenda, (ops, isFirst) => this.prepare(ops, isFirst));
     this.batch = Math.ceil(BATCH_WORK / this.state.length);
   }
 
@@ -101,6 +110,7 @@ export class Engine {
   /** Drops all that is not needed to read signals from `known` on. */
   forgetHistory(): void {
     for (const table of this.tables()) table.keepLastRow();
+    this.events = [];
   }
 
   private tables(): Table[] {
@@ -119,7 +129,7 @@ export class Engine {
     }
   }
 
-  private runBatch(limit: number): boolean {
+  protected runBatch(limit: number): boolean {
     const { timeline, exact, numerical, state, until } = this;
     for (let left = this.batch; left > 0; left--) {
       if (timeline.isAlone && !this.hasFlowed && !numerical)
@@ -187,9 +197,25 @@ export class Engine {
     return action.cycle.kernel;
   }
 
+  protected prepare(ops: readonly Op[], isFirst: boolean): Firing {
+    const { prelude, program } = compileInstant(this.plan, ops, isFirst);
+    return {
+      prelude: prelude.length > 0 ? new CheckedKernel(prelude, this.backend) : undefined,
+      program: new CheckedKernel(program, this.backend),
+      cycle: undefined,
+    };
+  }
+
   private fire(): void {
-    const { state, timeline, history, refreshes } = this;
-    const { time, action } = timeline;
+    const { time, action } = this.timeline;
+    this.openInstant(time);
+    this.run(action);
+    this.closeInstant(time);
+    this.timeline.advance();
+  }
+
+  protected openInstant(time: number): void {
+    const { state, refreshes } = this;
     state[TIME_SLOT] = time;
     for (let i = 0; i < refreshes.length; i++) {
       const refresh = refreshes[i];
@@ -197,13 +223,18 @@ export class Engine {
       refresh.countdown = refresh.every;
       refresh.apply(time, refresh.x);
     }
-    history.open(state);
-    action?.prelude?.run(state);
-    action?.program.run(state);
-    history.close(state);
+    this.history.open(state);
+  }
+
+  protected run(action: Firing | undefined): void {
+    action?.prelude?.run(this.state);
+    action?.program.run(this.state);
+  }
+
+  protected closeInstant(time: number): void {
+    this.history.close(this.state);
     this.instants++;
     this.lastInstant = time;
     this.hasFlowed = false;
-    timeline.advance();
   }
 }

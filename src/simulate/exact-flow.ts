@@ -1,3 +1,4 @@
+import type { Matrix } from "ml-matrix";
 import { type LinearGroup, rateSlot, statesOf } from "../diagram/flow.js";
 import { weighted } from "../diagram/form.js";
 import type { Plan } from "../diagram/plan.js";
@@ -10,22 +11,58 @@ import { Propagator } from "../numerics/propagator.js";
 import type { Backend, Kernel } from "./backend.js";
 import { overflowError, type SimulationError } from "./failure.js";
 
-/** Carries one linear group over any time. */
-export class GroupFlow {
+/** A group's equations for one setting of its gates. */
+export class Variant {
   readonly propagator: Propagator;
-  private readonly values: Float64Array;
   private knownModes: readonly Complex[] | undefined;
 
-  constructor(readonly group: LinearGroup) {
-    this.propagator = new Propagator(group.matrix);
-    this.values = new Float64Array(group.slots.length);
+  constructor(
+    private readonly matrix: Matrix,
+    private readonly stateCount: number,
+  ) {
+    this.propagator = new Propagator(matrix);
   }
 
   /** The eigenvalues of its states. */
   get modes(): readonly Complex[] {
-    const own = range(this.group.stateCount);
-    this.knownModes ??= eigenvalues(this.group.matrix.selection(own, own));
+    const own = range(this.stateCount);
+    this.knownModes ??= eigenvalues(this.matrix.selection(own, own));
     return this.knownModes;
+  }
+}
+
+const MOST_VARIANTS = 256;
+
+/** Carries one linear group over any time. */
+export class GroupFlow {
+  private readonly values: Float64Array;
+  private readonly variants = new Map<string, Variant>();
+  private latest: { readonly gates: readonly number[]; readonly variant: Variant };
+
+  constructor(readonly group: LinearGroup) {
+    this.latest = { gates: [], variant: new Variant(group.matrix, group.stateCount) };
+    this.values = new Float64Array(group.slots.length);
+  }
+
+  get exponentials(): number {
+    return [...new Set([this.latest.variant, ...this.variants.values()])].reduce(
+      (count, { propagator }) => count + propagator.exponentials,
+      0,
+    );
+  }
+
+  variantAt(state: Float64Array): Variant {
+    const { group, latest, variants } = this;
+    let isSame = true;
+    for (let i = 0; i < group.gates.length; i++)
+      if (state[group.gates[i]] !== latest.gates[i]) isSame = false;
+    if (isSame) return latest.variant;
+    const gates = group.gates.map((slot) => state[slot]);
+    if (variants.size >= MOST_VARIANTS) variants.clear();
+    const variant = variants.get(String(gates)) ?? new Variant(group.matrixAt(state), group.stateCount);
+    variants.set(String(gates), variant);
+    this.latest = { gates, variant };
+    return variant;
   }
 
   /** Gives false, and changes nothing, if the states overflow. */
@@ -33,7 +70,7 @@ export class GroupFlow {
     const { values } = this;
     const { slots, stateCount } = this.group;
     for (let i = 0; i < slots.length; i++) values[i] = state[slots[i]];
-    this.propagator.advance(values, time);
+    this.variantAt(state).propagator.advance(values, time);
     for (let i = 0; i < stateCount; i++) if (!Number.isFinite(values[i])) return false;
     for (let i = 0; i < stateCount; i++) state[slots[i]] = values[i];
     return true;
@@ -72,6 +109,7 @@ export class ExactFlow {
   /** The latest gap, and its kernel if it has one. */
   gap = Number.NaN;
   kernel: Kernel | undefined;
+  private readonly isGated: boolean;
   private readonly kernels = new Map<number, Kernel | undefined>();
   private readonly programs = new Map<number, Program>();
 
@@ -80,16 +118,14 @@ export class ExactFlow {
     groups: readonly LinearGroup[],
     private readonly backend: Backend,
   ) {
+    this.isGated = groups.some(({ gates }) => gates.length > 0);
     this.groups = groups.map((group) =>
       within({ block: plan.owners[group.slots[0]] }, () => new GroupFlow(group)),
     );
   }
 
   get exponentials(): number {
-    return this.groups.reduce(
-      (count, { propagator }) => count + propagator.exponentials + this.programs.size,
-      0,
-    );
+    return this.groups.reduce((count, { exponentials }) => count + exponentials + this.programs.size, 0);
   }
 
   advance(state: Float64Array, start: number, gap: number): void {
@@ -104,7 +140,8 @@ export class ExactFlow {
     return this.programs.get(gap);
   }
 
-  private advanceEach(state: Float64Array, start: number, gap: number): void {
+  /** Advances by the propagators, as the readers of a run do. */
+  advanceEach(state: Float64Array, start: number, gap: number): void {
     let earliest: SimulationError | undefined;
     for (const group of this.groups) {
       if (group.advance(state, gap)) continue;
@@ -116,7 +153,7 @@ export class ExactFlow {
 
   private kernelFor(gap: number): Kernel | undefined {
     const known = this.kernels.get(gap);
-    if (known || this.programs.size === MOST_KERNELS) return known;
+    if (known || this.isGated || this.programs.size === MOST_KERNELS) return known;
     if (!this.kernels.has(gap)) {
       if (this.kernels.size < MOST_GAPS) this.kernels.set(gap, undefined);
       return undefined;

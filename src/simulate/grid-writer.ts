@@ -47,7 +47,7 @@ export class GridWriter {
           Number.MAX_VALUE / weights.reduce((most, weight) => Math.max(most, 2 * Math.abs(weight)), 1),
       });
     };
-    this.kernels = isIntegrated || evaluations.length > 0 ? undefined : forms.map(kernelOf);
+    this.kernels = isIntegrated || reader.isGated || evaluations.length > 0 ? undefined : forms.map(kernelOf);
   }
 
   /** Writes the points `from` up to `to` into `channels`, each from its beginning. */

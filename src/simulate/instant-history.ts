@@ -1,4 +1,4 @@
-import type { Plan } from "../diagram/plan.js";
+import { jumpOps, type Plan } from "../diagram/plan.js";
 import { TIME_SLOT, targetsOf } from "../diagram/program.js";
 import { Table } from "./table.js";
 
@@ -20,8 +20,7 @@ export class InstantHistory {
     private readonly initial: Float64Array,
     rowsFor: (stride: number) => number,
   ) {
-    const { periodic, once } = plan.agenda;
-    const written = new Set([...periodic, ...once].flatMap(({ ops }) => targetsOf(ops)));
+    const written = new Set(targetsOf(jumpOps(plan)));
     const slots = [...recorded];
     const jumping = slots.filter((slot) => plan.moving.has(slot) && written.has(slot));
     this.slots = Int32Array.from(slots);

@@ -1,21 +1,14 @@
-import { type CallOp, formsOf, type Program, TIME_SLOT, targetsOf } from "../diagram/program.js";
+import { LoopFailure } from "../diagram/loops.js";
+import {
+  buffersFor,
+  type CallBuffers,
+  formsOf,
+  type Program,
+  TIME_SLOT,
+  targetsOf,
+} from "../diagram/program.js";
 import type { Backend, Kernel, OutputRows, RowKernel } from "./backend.js";
 import { overflowError, SimulationError } from "./failure.js";
-
-export interface CallBuffers {
-  readonly x: Float64Array;
-  readonly u: Float64Array;
-  readonly result: Float64Array;
-}
-
-/**
- * NaN-filled, so that an undeclared input cannot pass for a number. Kernels blank `result` again
- * before each call, so that an entry left unwritten cannot either.
- */
-export function buffersFor(op: CallOp): CallBuffers {
-  const blank = (size: number): Float64Array => new Float64Array(size).fill(Number.NaN);
-  return { x: blank(op.x.length), u: blank(op.u.length), result: blank(op.resultSize) };
-}
 
 /** Runs a program as loops over its packed forms. */
 class Interpreter {
@@ -157,6 +150,7 @@ function notFiniteError(time: number, block: string, value: number): SimulationE
 }
 
 function threwError(time: number, block: string | undefined, cause: unknown): SimulationError {
+  if (cause instanceof LoopFailure) return new SimulationError(cause.message, time, block);
   const message = cause instanceof Error ? cause.message : String(cause);
   return new SimulationError(
     `${block === undefined ? "a block's" : "its"} function failed: ${message}`,

@@ -4,8 +4,9 @@ import { TIME_SLOT } from "../diagram/program.js";
 import type { Backend, Kernel } from "./backend.js";
 import { SimulationError } from "./failure.js";
 import { explainFailure } from "./interpreter.js";
-import { OdexSolver } from "./odex-solver.js";
-import type { Solver, StepListener } from "./solver.js";
+import { AdaptiveSolver } from "./solvers/adaptive.js";
+import { type SolverName, solverFor } from "./solvers/choose.js";
+import { polynomialAt, type Solver, type StepListener } from "./solvers/solver.js";
 import { StepHistory } from "./step-history.js";
 
 /** The pace of the solver is judged over this many steps, so that a brief hard patch passes. */
@@ -18,6 +19,7 @@ const ORDINARY_STEPS_PER_STRETCH = 16;
 const HOPELESS_STEP = 1e-9;
 
 export interface NumericalSettings {
+  readonly solver: SolverName;
   readonly tolerance: number;
   readonly absoluteTolerance: number;
   readonly maxStep: number;
@@ -30,6 +32,7 @@ export class NumericalFlow {
   readonly history: StepHistory;
   steps = 0;
   evaluations = 0;
+  stoppedAt = 0;
 
   private readonly solver: Solver;
   private readonly kernel: Kernel;
@@ -41,6 +44,10 @@ export class NumericalFlow {
   /** The solver counts time from the start of the stretch, which keeps short ones precise. */
   private start = 0;
   private elapsed = 0;
+  private stepStart = 0;
+  private stepEnd = 0;
+  private watch: ((to: number) => number | undefined) | undefined;
+  private readonly slots: Int32Array;
   private window = { time: 0, steps: 0, stretches: 0 };
 
   constructor(
@@ -51,6 +58,7 @@ export class NumericalFlow {
     backend: Backend,
     private readonly settings: NumericalSettings,
   ) {
+    this.slots = Int32Array.from(flow.numerical);
     this.kernel = backend.kernel(flow.derivatives);
     this.y = new Float64Array(flow.numerical.length);
     this.rateSlots = flow.numerical.map((slot) => rateSlot(plan, slot));
@@ -61,25 +69,35 @@ export class NumericalFlow {
     );
     this.peaks = Float64Array.from(flow.numerical, (slot) => Math.abs(state[slot]));
     this.absolute = absolute;
-    this.solver = new OdexSolver(this.y.length, this.derivative.bind(this), {
+    this.solver = solverFor(settings.solver, this.y.length, this.derivative.bind(this), {
       relative: tolerance,
       absolute,
       maxStep,
     });
-    this.history = new StepHistory(flow.numerical, recorded, this.solver.degree);
+    this.history = new StepHistory(flow.numerical, recorded, this.solver);
+  }
+
+  /** The steps that `auto` gave to its stiff method. */
+  get stiffSteps(): number {
+    return this.solver instanceof AdaptiveSolver ? this.solver.stiffSteps : 0;
   }
 
   get reached(): number {
     return this.start + this.elapsed;
   }
 
-  /** Takes some steps into the stretch, and gives true on reaching its end. */
-  advance(start: number, gap: number): boolean {
-    const { y, state } = this;
-    const slots = this.flow.numerical;
+  /**
+   * Takes some steps into the stretch, and gives true on reaching its end, which is then `stoppedAt`.
+   * `watch` hears how far each step has come, and may give an earlier end within that step.
+   */
+  advance(start: number, gap: number, watch?: (to: number) => number | undefined): boolean {
+    const { y, state, slots } = this;
     this.start = start;
+    this.watch = watch;
+    this.stoppedAt = Number.NaN;
     for (let i = 0; i < y.length; i++) y[i] = state[slots[i]];
-    const { reached, obstacle } = this.solver.advance(y, this.elapsed, gap, this.onStep);
+    const obstacle = this.solver.advance(y, this.elapsed, gap, this.onStep);
+    const { reached } = this.solver;
     this.elapsed = reached;
     if (obstacle === "not-finite") throw this.notFinite();
     if (obstacle) {
@@ -89,21 +107,38 @@ export class NumericalFlow {
     }
     this.load(reached, y);
     if (this.steps - this.window.steps >= PACE_WINDOW) this.judgePace();
-    if (reached < gap) return false;
+    if (this.stoppedAt <= reached) this.interpolate(this.stoppedAt, state);
+    else if (reached < gap) return false;
+    else this.stoppedAt = gap;
     this.elapsed = 0;
     this.window.stretches++;
     return true;
   }
 
-  private readonly onStep: StepListener = (from, to, valueAt) => {
+  /** Writes its states into `target`, at a time within the latest step. */
+  interpolate(elapsed: number, target: Float64Array): void {
+    const { slots, stepStart, stepEnd, y } = this;
+    const { polynomial, degree } = this.solver;
+    const share = (elapsed - stepStart) / (stepEnd - stepStart);
+    for (let i = 0; i < slots.length; i++) {
+      target[slots[i]] = share === 1 ? y[i] : polynomialAt(polynomial, i * (degree + 1), degree, share);
+    }
+  }
+
+  private readonly onStep: StepListener = (from, to) => {
+    const { y, peaks } = this;
     this.steps++;
-    for (let i = 0; i < this.peaks.length; i++)
-      this.peaks[i] = Math.max(this.peaks[i], Math.abs(valueAt(i, to)));
-    this.history.append(this.start, from, to, valueAt);
+    for (let i = 0; i < peaks.length; i++) peaks[i] = Math.max(peaks[i], Math.abs(y[i]));
+    this.history.append(this.start + from, to - from);
+    if (!this.watch) return true;
+    this.stepStart = from;
+    this.stepEnd = to;
+    this.stoppedAt = this.watch(to) ?? Number.NaN;
+    return Number.isNaN(this.stoppedAt);
   };
 
   private load(elapsed: number, y: ArrayLike<number>): void {
-    const slots = this.flow.numerical;
+    const { slots } = this;
     this.state[TIME_SLOT] = this.start + elapsed;
     for (let i = 0; i < slots.length; i++) this.state[slots[i]] = y[i];
   }
@@ -138,7 +173,7 @@ export class NumericalFlow {
     if (isSlow && steps > ORDINARY_STEPS_PER_STRETCH * this.window.stretches) {
       throw this.gaveUp(
         `the solver needs steps of ${meanStep.toPrecision(2)} s, too short to finish: the equations are stiff or chatter. ` +
-          "Smooth any discontinuity, drop the fastest dynamics, or end the run sooner.",
+          'Use the solver "auto", switch with a block or an event rather than in a derivative, or end the run sooner.',
       );
     }
     this.window = { time: this.reached, steps: this.steps, stretches: 0 };

@@ -3,6 +3,7 @@ import type { Form } from "../diagram/form.js";
 import { readingNewValues } from "../diagram/instant.js";
 import { evaluationsFor, type Plan, withSources } from "../diagram/plan.js";
 import { type Program, TIME_SLOT } from "../diagram/program.js";
+import type { Complex } from "../numerics/eigenvalues.js";
 import type { Backend } from "./backend.js";
 import { CheckedKernel } from "./checked-kernel.js";
 import type { Engine } from "./engine.js";
@@ -65,6 +66,17 @@ export class SignalReader {
 
   get width(): number {
     return this.terms.length;
+  }
+
+  /** Whether its equations change from stretch to stretch. */
+  get isGated(): boolean {
+    return this.groups.some(({ group }) => group.gates.length > 0);
+  }
+
+  /** The modes of its exact flows in the stretch that starts at `row`. */
+  modesAt(row: number): Complex[] {
+    this.load(row, this.engine.history.table.timeOf(row));
+    return this.groups.flatMap((group) => group.variantAt(this.scratch).modes);
   }
 
   /** Puts into `scratch` the slots at `time`, which lies in the stretch that starts at `row`. */

@@ -1,13 +1,14 @@
 import type { Matrix } from "ml-matrix";
 import { topLevelSignals } from "../diagram/flatten.js";
 import { newStateVector, splitFlow } from "../diagram/flow.js";
-import type { Plan } from "../diagram/plan.js";
+import { isScheduled, type Plan } from "../diagram/plan.js";
 import { within } from "../errors.js";
 import { expm } from "../numerics/expm.js";
 import { relativeTo } from "../time/align.js";
 import { type Rational, toSeconds } from "../time/rational.js";
 import type { Backend } from "./backend.js";
 import { Engine, type EngineSettings } from "./engine.js";
+import { EventEngine } from "./events/event-engine.js";
 import type { GroupFlow } from "./exact-flow.js";
 import { SimulationError } from "./failure.js";
 import { fastestBackend } from "./generator.js";
@@ -20,7 +21,9 @@ import { warningsOf } from "./warnings.js";
 
 const DEFAULT_GRID_INTERVALS = 1000;
 /** Where nothing moves, unbounded steps would grow until they jump over whatever comes next. */
-const FEWEST_SOLVER_STEPS = 100;
+const FEWEST_SOLVER_STEPS = 1000;
+/** A step of odex looks at ten times as many points. */
+const FEWEST_ODEX_STEPS = 100;
 const ABSOLUTE_PER_RELATIVE_TOLERANCE = 0.01;
 
 /** Consecutive grid points of every recorded signal, as an array per channel. */
@@ -64,7 +67,7 @@ export class Recording {
     this.until = endOf(plan, settings.until);
     this.grid = new Grid(spacingOf(plan, settings), this.until);
 
-    const flow = splitFlow(plan, settings.solver === "odex");
+    const flow = splitFlow(plan, settings.solver !== "auto");
     const sourcesOf = sourceFinder(plan, flow);
     const names = settings.record ?? topLevelSignals(plan.diagram);
     const sources = new Map(
@@ -72,13 +75,17 @@ export class Recording {
     );
     const extra = new Map(watched.signals?.map((name) => [name, sourcesOf(name)]));
     const { tolerance, absoluteTolerance = tolerance * ABSOLUTE_PER_RELATIVE_TOLERANCE } = settings;
-    this.engine = new Engine(plan, flow, {
+    this.engine = new (isScheduled(plan) ? Engine : EventEngine)(plan, flow, {
       ...limits,
+      solver: settings.solver,
+      seed: settings.seed,
       backend,
       until: this.until,
       tolerance,
       absoluteTolerance,
-      maxStep: settings.maxStep ? toSeconds(settings.maxStep) : this.until / FEWEST_SOLVER_STEPS,
+      maxStep: settings.maxStep
+        ? toSeconds(settings.maxStep)
+        : this.until / (settings.solver === "odex" ? FEWEST_ODEX_STEPS : FEWEST_SOLVER_STEPS),
       recorded: new Set([
         ...[...sources.values(), ...extra.values()].flatMap(({ slots }) => slots),
         ...(watched.slots ?? []),

@@ -10,6 +10,7 @@ import { InputError, quote } from "../errors.js";
 import { suggest } from "../suggest.js";
 import type { Clock } from "../time/clock.js";
 import type { EngineName } from "./backend.js";
+import type { StateEventRecord } from "./engine.js";
 import type { GridBlock, Recording } from "./recording.js";
 import { RecordedSignal, type Signal } from "./signal.js";
 
@@ -20,6 +21,8 @@ export interface Work {
   readonly instants: number;
   readonly exponentials: number;
   readonly solverSteps: number;
+  /** Those of them for which `auto` chose its stiff method. */
+  readonly stiffSteps: number;
   readonly derivativeEvaluations: number;
 }
 
@@ -42,6 +45,8 @@ export interface Run {
   readonly work: Work;
   /** Reasons to doubt the accuracy of the result. */
   readonly warnings: readonly string[];
+  /** Each firing of a state event, and each switch of a relay, after time 0. */
+  readonly events: readonly StateEventRecord[];
   /** What blocks have counted, such as overflows, by block and then by name. */
   readonly counters: Readonly<Record<string, Readonly<Record<string, number>>>>;
   signal(name: Source | Target): Signal;
@@ -57,6 +62,7 @@ export function workOf({ engine, backend }: Recording): Work {
     instants: engine.instants,
     exponentials: engine.exact.exponentials,
     solverSteps: engine.numerical?.steps ?? 0,
+    stiffSteps: engine.numerical?.stiffSteps ?? 0,
     derivativeEvaluations: engine.numerical?.evaluations ?? 0,
   };
 }
@@ -78,6 +84,7 @@ export class RecordedRun implements Run {
   readonly signals: readonly string[];
   readonly clocks: readonly ClockInfo[];
   readonly warnings: readonly string[];
+  readonly events: readonly StateEventRecord[];
   readonly counters: Run["counters"];
   readonly #recording: Recording;
   readonly #points: GridBlock;
@@ -94,6 +101,7 @@ export class RecordedRun implements Run {
     this.#isComplete = recording.engine.finished && !points.failure;
     this.end = points.failure?.time ?? recording.engine.known;
     this.warnings = recording.warnings();
+    this.events = recording.engine.events;
     this.counters = countersOf(recording);
     this.signals = [...points.signals.keys()];
     this.clocks = [...recording.plan.agenda.clocks]

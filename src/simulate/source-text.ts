@@ -1,7 +1,6 @@
 import type { Form } from "../diagram/form.js";
-import { keysRead, type Program, TIME_SLOT, targetsOf } from "../diagram/program.js";
+import { buffersFor, keysRead, type Program, TIME_SLOT, targetsOf } from "../diagram/program.js";
 import type { Cycle, OutputRows } from "./backend.js";
-import { buffersFor } from "./interpreter.js";
 
 /**
  * The body of a function of `w` (`weights`), `f` (`helpers`) and the kernel's own arguments. The text

@@ -38,6 +38,14 @@ export class Table {
     return low;
   }
 
+  /** As `find`, but quick if that is row `hint` or the next. */
+  findNear(time: number, hint: number): number {
+    for (let row = hint; row < hint + 2 && row < this.rows && this.timeOf(row) <= time; row++) {
+      if (row + 1 === this.rows || this.timeOf(row + 1) > time) return row;
+    }
+    return this.find(time);
+  }
+
   keepLastRow(): void {
     if (this.rows <= 1) return;
     this.data.copyWithin(0, (this.rows - 1) * this.stride, this.rows * this.stride);

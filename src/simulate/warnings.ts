@@ -1,4 +1,6 @@
-import type { Plan } from "../diagram/plan.js";
+import type { Behaviour } from "../diagram/block.js";
+import { type Plan, withSources } from "../diagram/plan.js";
+import { keysRead } from "../diagram/program.js";
 import { quote } from "../errors.js";
 import type { NumericalFlow } from "./numerical-flow.js";
 import type { RunSettings } from "./options.js";
@@ -14,6 +16,16 @@ export function warningsOf(
 ): string[] {
   const clearance = Math.min(RESOLVED, 0.5 / tolerance);
   const components = new Map(numerical.flow.numerical.map((slot, component) => [slot, component]));
+  const followed = withSources(plan, [...new Set(plan.moving.values())].flatMap(keysRead));
+  const driving = new Set([...followed].flatMap((slot) => (plan.varying.has(slot) ? plan.owners[slot] : [])));
+  const switchesUnseen = (block: string, behaviour: Behaviour): boolean | undefined => {
+    if (behaviour.kind === "channelwise")
+      return behaviour.switches && !behaviour.segment && driving.has(block);
+    return (
+      behaviour.kind === "function" &&
+      (behaviour.switches?.derivative || (behaviour.switches?.output && driving.has(block)))
+    );
+  };
   const warnings: string[] = [];
   for (const [block, { states, behaviour }] of plan.blocks) {
     const own = states.flatMap((slot) => components.get(slot) ?? []);
@@ -24,9 +36,9 @@ export function warningsOf(
           `If that size matters, set absoluteTolerance to ${(peak * tolerance).toPrecision(1)}.`,
       );
     }
-    if (behaviour.kind === "function" && behaviour.switches?.derivative && maxStep === undefined) {
+    if (switchesUnseen(block, behaviour) && maxStep === undefined) {
       warnings.push(
-        `block ${quote(block)}: its derivative has a jump or a corner, and the solver may step over a brief one. ` +
+        `block ${quote(block)}: its equations have a jump or a corner, and the solver may step over a brief one. ` +
           "Set maxStep below the shortest time between switches.",
       );
     }

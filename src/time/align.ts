@@ -82,3 +82,8 @@ export class TimeAligner {
 export function keyOf(time: Rational): string {
   return `${time.s * time.n}/${time.d}`;
 }
+
+/** Whether `time` has come to `due`, or within rounding of it. */
+export function isDue(time: number, due: number): boolean {
+  return time >= due * (1 - ALIGNMENT_SLACK);
+}

@@ -2,10 +2,10 @@ import { type BlockHandle, signalParam } from "../diagram/diagram.js";
 import { describeValue, InputError, inField, within } from "../errors.js";
 import { type Checked, fieldReader, param, readMapping } from "../expression/parameters.js";
 import { readNumber, type Time } from "../expression/read.js";
+import { difference, type Trace, throughSamples } from "../numerics/piecewise.js";
 import { RecordedSignal, type Signal } from "../simulate/signal.js";
 import type { Rational } from "../time/rational.js";
 import { MEASURES, type MeasureName, type Window } from "./measures.js";
-import { difference, type Trace, throughSamples } from "./pieces.js";
 import { RecordedTrace } from "./recorded-trace.js";
 
 export interface MeasureOptions {

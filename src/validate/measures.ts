@@ -8,7 +8,7 @@ import {
   sumAt,
   swing,
 } from "../numerics/chebyshev.js";
-import { linePiece, type Piece, type Trace, timeAt } from "./pieces.js";
+import { linePiece, type Piece, type Trace, timeAt } from "../numerics/piecewise.js";
 
 /** What a measure is taken over, and against. */
 export interface Window {

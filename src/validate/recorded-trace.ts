@@ -2,10 +2,17 @@ import { statesOf } from "../diagram/flow.js";
 import { InputError } from "../errors.js";
 import { DEGREE, fit, NODES, swing } from "../numerics/chebyshev.js";
 import type { Complex } from "../numerics/eigenvalues.js";
+import {
+  clipped,
+  fittedPiece,
+  linePiece,
+  type Piece,
+  type Trace,
+  trimmedPiece,
+} from "../numerics/piecewise.js";
 import { Propagator } from "../numerics/propagator.js";
 import { smoothSpan } from "../numerics/time-scales.js";
 import type { SignalReader } from "../simulate/reader.js";
-import { clipped, fittedPiece, linePiece, type Piece, type Trace, trimmedPiece } from "./pieces.js";
 
 /** A piece of a recurring stretch. Each row of `weights` acts on the slots: the coefficients, then both ends. */
 interface Template {
@@ -31,7 +38,7 @@ const MOST_HALVINGS = 48;
  * the modes in play and the solver's steps, so no oscillation can slip between the points that fit it.
  */
 export class RecordedTrace implements Trace {
-  private readonly modes: readonly Complex[];
+  private modes: readonly Complex[];
   private readonly lengths: { readonly length: number; templates?: readonly Template[] }[] = [];
   private readonly values: number[] = [];
   private fits = 0;
@@ -43,7 +50,7 @@ export class RecordedTrace implements Trace {
     private readonly channel: number,
     private readonly end: number,
   ) {
-    this.modes = reader.groups.flatMap((group) => group.modes);
+    this.modes = reader.modesAt(0);
   }
 
   at(time: number): number {
@@ -65,7 +72,9 @@ export class RecordedTrace implements Trace {
 
   private stretch(row: number, start: number, end: number, from: number, to: number): Iterable<Piece> {
     const { isIntegrated, evaluations } = this.reader.sources;
-    if (isIntegrated || evaluations.length > 0) return this.fitted(row, start, end, from, to);
+    if (this.reader.isGated) this.modes = this.reader.modesAt(row);
+    if (isIntegrated || this.reader.isGated || evaluations.length > 0)
+      return this.fitted(row, start, end, from, to);
     if (this.modes.length === 0) return [linePiece(start, end, this.read(row, start))];
     const templates = this.templatesFor(end - start, 4 * Number.EPSILON * end);
     if (!templates) return this.fitted(row, start, end, from, to);

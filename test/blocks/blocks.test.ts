@@ -192,15 +192,11 @@ describe("quantizer and saturation", () => {
     );
   });
 
-  it("is refused where it would switch between ticks and feed a continuous state", () => {
+  it("switches between ticks where it feeds a continuous state", () => {
     const limit = saturation({ min: -1, max: 1 });
     const plant = ode({ states: { x: 0 }, inputs: ["u"], derivatives: { x: "u" } });
-    expect(() => response([sine(), quantizer(0.1), gain(2), integrator()], [1])).toThrow(
-      /"b1" \(quantizer\).*"b3".*sampler/,
-    );
-    expect(() => response([step(), froh({ period: 1, beta: 1 }), limit, plant], [1])).toThrow(
-      /"b2" \(saturation\)/,
-    );
+    expectClose(response([sine(), quantizer(1), gain(2), integrator()], [1]), 2 - Math.PI / 3);
+    expectClose(response([step({ value: 0.8 }), froh({ period: 1, beta: 1 }), limit, plant], [1]), 0.975);
     expectClose(response([step({ value: 5 }), pam({ period: 1, width: 0.5 }), limit, integrator()], [2]), 1);
   });
 });
@@ -279,7 +275,7 @@ describe("ode", () => {
     );
   });
 
-  it("warns of corners in a derivative until maxStep resolves them, and refuses them on the way to a state", () => {
+  it("warns of corners in a derivative until maxStep resolves them, and of those on the way to a state", () => {
     const [bumps, until] = ["max(sin(10*t) - 0.9, 0)", 32 * Math.PI];
     expect(single(0, bumps, { until }).warnings).toEqual([expect.stringMatching(/"p".*maxStep/)]);
     expect(single(1, "-abs(-2)*x", { until }).warnings).toEqual([]);
@@ -287,7 +283,9 @@ describe("ode", () => {
     expectClose(resolved.finalState("p"), 32 * (Math.sqrt(0.19) - 0.9 * Math.acos(0.9)), 1e-6);
     expect(resolved.warnings).toEqual([]);
     const stairs = ode({ states: { x: 0 }, derivatives: { x: 1 }, outputs: ["floor(x)"] });
-    expect(() => response([stairs, integrator()], [1])).toThrow(/"b0" \(ode\).*sampler/);
+    expect(simulate(chainOf({ stairs, x: integrator() }), { until: 1 }).warnings).toEqual([
+      expect.stringContaining('"stairs"'),
+    ]);
   });
 
   it("follows the tolerance", () => {

@@ -156,10 +156,10 @@ describe("algebraic loops", () => {
       { adc: sampler({ period: 0.2 }), dac: zoh({ period: 0.3, offset: 0.1 }) },
       /"adc", "dac", "e", closed when/,
     ],
-    [{ limit: saturation({ max: 1 }) }, /"e", "limit" is nonlinear/],
+    [{ limit: saturation({ min: 1 }) }, /"e", "limit" has no solution/],
     [
       { adc: sampler({ period: 1 }), k: gain(0.5), q: quantizer(1) },
-      /"adc", "e", "k", "q", closed .* is nonlinear/,
+      /"adc", "e", "k", "q", closed .* has no unique solution/,
     ],
   ])("names the blocks of a loop that it cannot solve %#", (blocks, message) => {
     expect(() => run(around("++", blocks))).toThrow(message);

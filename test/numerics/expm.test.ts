@@ -27,6 +27,13 @@ describe("expm", () => {
     expectClose(rowsOf(expm(M([0, 50], [-50, 0]), 10)), [c, s, -s, c], 1e-12);
   });
 
+  it.each([9, 17, 40])("keeps the tiny far end of a chain of %i lags", (n) => {
+    const chain = Matrix.eye(n, n, -1).add(Matrix.zeros(n, n).setSubMatrix(Matrix.eye(n - 1), 1, 0));
+    let wanted = Math.exp(-0.02);
+    for (let k = 1; k < n; k++) wanted *= 0.02 / k;
+    expectClose(expm(chain, 0.02).get(n - 1, 0), wanted, 0, 1e-13);
+  });
+
   it.each([1e3, 1e9, 1e15])("keeps a slow mode exact beside one at -%s", (fast) => {
     const slow = Math.exp(-1);
     expectClose(rowsOf(expm(M([-fast, 0], [fast, -1]))), [0, 0, (slow * fast) / (fast - 1), slow], 0, 1e-14);

@@ -102,7 +102,10 @@ describe("numerical integration that cannot finish", () => {
   it("gives up on chatter and on extreme stiffness rather than hang", () => {
     const chatter = failureOf(single(1.2, { x: "0.5 - 2*sign(x)" }), { until: 3 });
     expectClose(chatter.time, 0.8, 1e-3);
-    expect(failureOf(single(0, { x: "1e9*(cos(t) - x)" }), { until: 100 }).message).toMatch(/"plant".*stiff/);
+    expect(chatter.message).toContain("chatter");
+    expect(failureOf(single(0, { x: "1e9*(cos(t) - x)" }), { until: 100, solver: "odex" }).message).toMatch(
+      /"plant".*stiff/,
+    );
   });
 
   it("reports an overflow under odex too", () => {

@@ -1,15 +1,20 @@
 import * as odex from "odex";
-import type { Derivative, Progress, Solver, StepControl, StepListener } from "./solver.js";
+import { fit, NODES, toPowers } from "../../numerics/chebyshev.js";
+import {
+  type Derivative,
+  type Obstacle,
+  SMALLEST_STEP,
+  type Solver,
+  STEPS_PER_CALL,
+  type StepControl,
+  type StepListener,
+} from "./solver.js";
 
 /** Order 12 at most: higher ones gain little at these tolerances and make each stored step larger. */
 const COLUMNS = 6;
-const STEPS_PER_CALL = 64;
 
 /** A step that is rejected this persistently will never be accepted, and odex would try for ever. */
 const MOST_EVALUATIONS_PER_STEP = 20_000;
-
-/** A step this small beside the time itself no longer advances it reliably. */
-const SMALLEST_STEP = 16 * Number.EPSILON;
 
 /** Thrown through odex, which has no other way to abandon a step. */
 const NOT_FINITE = Symbol("not finite");
@@ -21,6 +26,8 @@ const STUCK = Symbol("stuck");
  */
 export class OdexSolver implements Solver {
   readonly degree = 2 * COLUMNS + 1;
+  readonly polynomial: Float64Array;
+  reached = 0;
   private readonly solver: odex.Solver;
   private readonly slope: Float64Array;
 
@@ -29,6 +36,7 @@ export class OdexSolver implements Solver {
     private readonly derivative: Derivative,
     private readonly control: StepControl,
   ) {
+    this.polynomial = new Float64Array(size * (this.degree + 1));
     this.slope = new Float64Array(size);
     this.solver = Object.assign(new odex.Solver(size), {
       denseOutput: true,
@@ -38,9 +46,10 @@ export class OdexSolver implements Solver {
     });
   }
 
-  advance(y: Float64Array, from: number, to: number, onStep: StepListener): Progress {
+  advance(y: Float64Array, from: number, to: number, onStep: StepListener): Obstacle | undefined {
     const { solver, slope } = this;
-    let reached = from;
+    this.reached = from;
+    let isStopped = false;
     let tried = from;
     let steps = 0;
     let evaluations = 0;
@@ -56,28 +65,32 @@ export class OdexSolver implements Solver {
       if (!values.every(Number.isFinite)) throw NOT_FINITE;
       const isLast = to - end <= SMALLEST_STEP * to;
       if (!isLast && end - start <= SMALLEST_STEP * end) throw STUCK;
-      onStep(start, end, interpolant);
+      for (let i = 0; i < y.length; i++) {
+        const series = fit(NODES.map((node) => interpolant(i, start + node * (end - start))));
+        this.polynomial.set(toPowers(series.slice(0, this.degree + 1)).with(0, y[i]), i * (this.degree + 1));
+      }
       y.set(values);
-      reached = isLast ? to : end;
+      this.reached = isLast ? to : end;
       evaluations = 0;
       if (!isLast) solver.initialStepSize = 2 * (end - start);
-      return !isLast && ++steps < STEPS_PER_CALL;
+      isStopped = !onStep(start, this.reached) || isLast || ++steps === STEPS_PER_CALL;
+      return !isStopped;
     };
 
     for (solver.maxStepSize = this.control.maxStep; ; ) {
       try {
-        const { outcome } = solver.solve(evaluate, reached, Array.from(y), to, accept);
-        if (outcome === odex.Outcome.Converged) return { reached: to };
-        return reached === to || steps === STEPS_PER_CALL
-          ? { reached }
-          : { reached, obstacle: "step-too-small" };
+        const { outcome } = solver.solve(evaluate, this.reached, Array.from(y), to, accept);
+        if (isStopped) return undefined;
+        if (outcome !== odex.Outcome.Converged) return "step-too-small";
+        this.reached = to;
+        return undefined;
       } catch (thrown) {
-        if (thrown === STUCK) return { reached, obstacle: "step-too-small" };
+        if (thrown === STUCK) return "step-too-small";
         if (thrown !== NOT_FINITE) throw thrown;
       }
       // A trial step may leave the function's domain although the solution does not.
-      solver.maxStepSize = (tried - reached) / 2;
-      if (solver.maxStepSize <= 4 * SMALLEST_STEP * reached) return { reached, obstacle: "not-finite" };
+      solver.maxStepSize = (tried - this.reached) / 2;
+      if (solver.maxStepSize <= 4 * SMALLEST_STEP * this.reached) return "not-finite";
     }
   }
 }

@@ -1,4 +1,4 @@
-import { fit, NODES, sumAt, swing, truncated } from "../numerics/chebyshev.js";
+import { fit, NODES, sumAt, swing, truncated } from "./chebyshev.js";
 
 /** A stretch of one channel as a polynomial that matches it to rounding. */
 export interface Piece {

@@ -1,0 +1,42 @@
+/** Writes y' to `slope`, or gives false if it is not finite there. */
+export type Derivative = (time: number, y: ArrayLike<number>, slope: Float64Array) => boolean;
+
+/** Hears of each accepted step, whose polynomial is then in place. Giving false ends the call after it. */
+export type StepListener = (from: number, to: number) => boolean;
+
+export type Obstacle = "not-finite" | "step-too-small";
+
+export interface StepControl {
+  readonly relative: number;
+  /** For each component. */
+  readonly absolute: readonly number[];
+  readonly maxStep: number;
+}
+
+/** A numerical integrator. Its steps never depend on what is recorded. */
+export interface Solver {
+  readonly degree: number;
+  /** For each component in turn, the latest step as coefficients in the share of that step, lowest power first. */
+  readonly polynomial: Float64Array;
+  /** Where the latest call left `y`. */
+  readonly reached: number;
+  /** Takes a bounded number of steps towards `to`. `from` is 0 if y or its equations may have jumped. */
+  advance(y: Float64Array, from: number, to: number, onStep: StepListener): Obstacle | undefined;
+}
+
+export const STEPS_PER_CALL = 64;
+
+/** A step this small beside the time itself no longer advances it reliably. */
+export const SMALLEST_STEP = 16 * Number.EPSILON;
+
+/** The polynomial of `degree` whose coefficients begin at `first`, at `share` of its step. */
+export function polynomialAt(
+  coefficients: Float64Array,
+  first: number,
+  degree: number,
+  share: number,
+): number {
+  let value = coefficients[first + degree];
+  for (let power = degree - 1; power >= 0; power--) value = value * share + coefficients[first + power];
+  return value;
+}
