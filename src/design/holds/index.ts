@@ -1,1 +1,12 @@
-export {};
+export { type DecouplingHolds, decouplingHolds } from "./decoupling.js";
+export { decentralizedFixedModes } from "./fixed-modes.js";
+export { type HoldFeedback, holdFeedbackCost } from "./hold-feedback.js";
+export { type InteractionHold, interactionHold } from "./interaction.js";
+export { type InverseStableHold, inverseStableHold } from "./inverse-stable.js";
+export { holdForColumn, type PolynomialHold } from "./polynomial-hold.js";
+export { type RippleOptimalHold, rippleOptimalHold } from "./ripple-optimal.js";
+export { type SampledZeros, sampledZeros } from "./sampled-zeros.js";
+export { type SamplingZeroHold, samplingZeroHold } from "./sampling-zero.js";
+export { eulerFrobenius } from "./stage-weights.js";
+export { interconnectionStrengths } from "./strength.js";
+export { type TwoTimeScale, twoTimeScale } from "./two-time-scale.js";
