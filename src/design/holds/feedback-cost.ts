@@ -9,13 +9,12 @@ import {
   eye,
   frobenius,
   inner,
-  inverse,
   mul,
   part,
   scale,
-  sub,
 } from "../../numerics/dense.js";
 import { expm } from "../../numerics/expm.js";
+import { loopInverse } from "../../numerics/loop-inverse.js";
 import { isFiniteMatrix } from "../../numerics/matrix.js";
 import type { Polynomial } from "../../numerics/polynomial.js";
 import type { Dynamics } from "../../numerics/quadratic-flow.js";
@@ -77,14 +76,10 @@ export interface Loop {
   readonly Phi: Matrix;
 }
 
-/** An algebraic loop that magnifies its terms this much is singular to rounding. */
-const SINGULAR_LOOP = 1e10;
-
 /** Undefined if the algebraic loop is singular. */
 export function loopOf({ C, D }: Dynamics, { flow }: Interval, gains: Matrix): Loop | undefined {
-  const direct = mul(D, part(gains, 0, D.columns));
-  const through = inverse(sub(eye(D.rows), direct));
-  if (!through || !(Math.abs(mul(through, direct).trace()) < SINGULAR_LOOP)) return undefined;
+  const through = loopInverse(mul(D, part(gains, 0, D.columns)));
+  if (!through) return undefined;
   const Y = mul(through, C);
   const R = above(eye(C.columns), mul(gains, Y));
   return { gains, through, Y, R, Phi: mul(part(flow, 0, C.columns), R) };
@@ -102,6 +97,18 @@ export function costMatrix({ weight }: Interval, { R, Phi }: Loop): Matrix {
   return solveLyapunov(Phi.transpose(), congruent(weight, R), "discrete");
 }
 
+/** The gain around the algebraic loop, whatever the units of the outputs. */
+export function directLoopGain({ D }: Dynamics, gains: Matrix): number {
+  const loop = mul(D, part(gains, 0, D.columns)).abs();
+  return loop.max() === 0 ? 0 : spectralRadius(loop);
+}
+
+/**
+ * Through D, a huge gain pins a sample near zero at a finite cost, so a search can run off to
+ * gains whose cost is all rounding. It stops here.
+ */
+export const MOST_DIRECT_GAIN = 1e4;
+
 export interface Priced {
   /** trace(P) / n. */
   readonly cost: number;
@@ -114,6 +121,7 @@ export function priced(problem: FeedbackProblem, interval: Interval, gains: Matr
   const loop = loopOf(problem.plant, interval, gains);
   if (!loop || !(radiusOf(loop) < SEARCH_RADIUS) || !isFiniteMatrix(congruent(interval.weight, loop.R)))
     return undefined;
+  if (directLoopGain(problem.plant, gains) > MOST_DIRECT_GAIN) return undefined;
   const { F, rate, flow, weight } = interval;
   const { through, Y, R, Phi } = loop;
   const n = Phi.rows;

@@ -29,8 +29,9 @@ export interface Optimum extends Candidate {
   readonly value: number;
 }
 
-/** Every start is followed until its index changes by the first share, and only the best to the second. */
-const ROUGH = { tolerance: 1e-5, iterations: 60 };
+/** Every start settles at its own period and then takes a few free steps. Only the best goes to the end. */
+const SETTLING = { tolerance: 1e-4, iterations: 50 };
+const ROUGH = { tolerance: 1e-4, iterations: 8 };
 const FINE = { tolerance: 1e-12, iterations: 600 };
 
 /** A round of stabilising discounts the loop until its spectral radius is this, and takes a few steps. */
@@ -94,17 +95,13 @@ export class FeedbackSearch {
     options: { starts: number; seed: number; control: SearchControl },
   ): Optimum {
     const given = known.map((start) => this.descend(this.variablesOf(start), FINE));
-    let found: Optimum = {
-      ...this.candidateAt(this.randomStart(undefined, 0)),
-      value: Number.POSITIVE_INFINITY,
-    };
     const draw = (skipped: number, starts: number): Optimum =>
       multistart((random, index) => this.descend(this.randomStart(random, skipped + index), ROUGH), {
         ...options,
         starts,
         control: skipped === 0 ? options.control : { signal: options.control.signal },
       });
-    found = draw(0, options.starts);
+    let found = draw(0, options.starts);
     if ([found, ...given].every(({ value }) => !Number.isFinite(value)))
       found = draw(options.starts, PERSISTENCE * options.starts);
     if (Number.isFinite(found.value)) found = this.refine(found);
@@ -117,19 +114,19 @@ export class FeedbackSearch {
   }
 
   /** The first start has no gain, which suits a stable plant. The periods fill their range evenly. */
-  private randomStart(random: Random | undefined, index: number): number[] {
+  private randomStart(random: Random, index: number): number[] {
     const [low, high] = this.periods.map(Math.log);
     const gains = range(this.units.length * this.terms).map(() =>
-      index === 0 || !random
-        ? 0
-        : random.normal() * 10 ** (DECADES[0] + (DECADES[1] - DECADES[0]) * random.uniform()),
+      index === 0 ? 0 : random.normal() * 10 ** (DECADES[0] + (DECADES[1] - DECADES[0]) * random.uniform()),
     );
     return [...gains, low + (high - low) * ((0.5 + (index * (Math.sqrt(5) - 1)) / 2) % 1)];
   }
 
   private candidateAt(x: readonly number[]): Candidate {
     const [low, high] = this.periods;
-    const period = Math.min(Math.max(Math.exp(x[x.length - 1]), low), high);
+    const logarithm = x[x.length - 1];
+    const period =
+      logarithm <= Math.log(low) ? low : logarithm >= Math.log(high) ? high : Math.exp(logarithm);
     const polynomials = this.units.map((unit, pair) =>
       range(this.terms)
         .map((power) => {
@@ -156,10 +153,14 @@ export class FeedbackSearch {
     return this.latest.interval;
   }
 
+  /** A change of period costs new exponentials, so the gains settle first. */
   private descend(start: readonly number[], effort: typeof FINE): Optimum {
     const stable = this.stabilise(start);
+    const { period } = this.candidateAt(start);
     if (!stable) return { ...this.candidateAt(start), value: Number.POSITIVE_INFINITY };
-    const { x, cost } = this.minimise(stable, (period) => this.intervalAt(period), this.periods, effort);
+    const intervalAt = (T: number): Interval => this.intervalAt(T);
+    const settled = this.minimise(stable, intervalAt, [period, period], SETTLING).x;
+    const { x, cost } = this.minimise(settled, intervalAt, this.periods, effort);
     return { ...this.candidateAt(x), value: cost };
   }
 

@@ -157,7 +157,7 @@ export const interactionHold = defineMethod({
     const [system, T] = [dynamicsOf(plant), toSeconds(period)];
     const { Ad, moments: zoh } = momentsOf(system.A, system.B, T, 1);
     const factors = strengthFactors(Ad, system.C, given.horizon);
-    const weakener = new Weakener(system, T, factors, given.degree);
+    const weakener = new Weakener(system, T, factors, given);
     const { order, splits } =
       given.input === undefined
         ? hierarchyOf(given, weakener, control)

@@ -183,7 +183,7 @@ export const inverseStableHold = defineMethod({
       const remedy =
         intervals.length > 0
           ? "Take a value from the intervals."
-          : "None in the range does better than the unit circle.";
+          : "So does every value in the range: try another hold or period.";
       warnings.push(
         `${vary} ${brief(value)} leaves a zero of modulus ${brief(found.zeroRadius)}, so the inverse is unstable. ${remedy}`,
       );

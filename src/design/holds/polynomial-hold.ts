@@ -34,9 +34,6 @@ export function polynomialHold(polynomial: number[][], period: Rational): Polyno
 /** The swings of a hold must cancel by the end of the period. Rounding may leave this share of the result. */
 export const HOLD_ACCURACY = 1e-5;
 
-/** What an estimate of that rounding must stay below, so that the check of the finished hold passes. */
-export const ESTIMATED_ACCURACY = HOLD_ACCURACY / 10;
-
 /** Past this, the powers of time are too alike for double precision. */
 export const MOST_HOLD_TERMS = 13;
 
@@ -60,6 +57,20 @@ export function momentsOf(A: Matrix, B: Matrix, T: number, terms: number): { Ad:
   return { Ad: part(flow, 0, n, 0, n), moments: part(flow, 0, n, n).mulRowVector(factorials) };
 }
 
+/** A share of the period that no oscillation fits together with the whole. */
+const PART_WAY = 1 / Math.E;
+
+/** The moments, and the sizes that set their rounding: one may cancel to nothing over a whole period. */
+export function sizedMoments(
+  A: Matrix,
+  b: Matrix,
+  T: number,
+  terms: number,
+): { moments: Matrix; sizes: Matrix } {
+  const [moments, earlier] = [T, PART_WAY * T].map((time) => momentsOf(A, b, time, terms).moments);
+  return { moments, sizes: Matrix.max(moments.clone().abs(), earlier.abs()) };
+}
+
 /** From a column of coefficients of 1, t/T, ... */
 export function inSeconds(coefficients: Matrix, T: number): number[] {
   return coefficients
@@ -68,7 +79,7 @@ export function inSeconds(coefficients: Matrix, T: number): number[] {
     .reverse();
 }
 
-/** The rounding to expect in the product of these factors. */
+/** The rounding in the product of these factors if none of it cancelled, which is well above what occurs. */
 export function roundingOf(first: Matrix, ...others: Matrix[]): number {
   return Number.EPSILON * frobenius(mul(first.clone().abs(), ...others.map((each) => each.clone().abs())));
 }
@@ -86,16 +97,16 @@ export function fitHold(
   { view, target, fewest }: { readonly view: Matrix; readonly target: Matrix; readonly fewest: number },
 ): number[] | undefined {
   for (let terms = Math.max(fewest, 1); terms <= MOST_HOLD_TERMS; terms++) {
-    const { moments } = momentsOf(A, B, T, terms);
+    const { moments, sizes } = sizedMoments(A, B, T, terms);
     const seen = mul(view, moments);
     // A row that cancels to rounding must stay small, so the rows are evened out by their terms.
-    const sizes = range(view.rows).map((i) => roundingOf(view.getRowVector(i), moments) || 1);
-    const solver = pseudoInverse(seen.clone().divColumnVector(sizes), MOMENT_RANK).divRowVector(sizes);
+    const units = range(view.rows).map((i) => roundingOf(view.getRowVector(i), sizes) || 1);
+    const solver = pseudoInverse(seen.clone().divColumnVector(units), MOMENT_RANK).divRowVector(units);
     const coefficients = mul(solver, target);
     // An explicit inverse leaves a residual that grows with the condition number; corrections remove it.
     for (let pass = 0; pass < 3; pass++) coefficients.add(mul(solver, sub(target, mul(seen, coefficients))));
-    const error = frobenius(sub(mul(seen, coefficients), target)) + roundingOf(view, moments, coefficients);
-    if (error <= ESTIMATED_ACCURACY * frobenius(target)) return inSeconds(coefficients, T);
+    const error = frobenius(sub(mul(seen, coefficients), target)) + roundingOf(view, sizes, coefficients);
+    if (error <= HOLD_ACCURACY * frobenius(target)) return inSeconds(coefficients, T);
   }
   return undefined;
 }

@@ -5,6 +5,7 @@ import { range } from "../../numerics/matrix.js";
 import { stageOf } from "../../numerics/search.js";
 import { toRational, toSeconds } from "../../time/rational.js";
 import { defineMethod } from "../method.js";
+import { derivativeGains, directLoopGain, MOST_DIRECT_GAIN } from "./feedback-cost.js";
 import { FeedbackSearch, type Optimum } from "./feedback-search.js";
 import {
   describeFeedback,
@@ -108,6 +109,10 @@ export const rippleOptimalHold = defineMethod({
     if (low < high && periods.includes(best.period))
       warnings.push(
         `the best period, ${brief(best.period)}, is an end of periodRange. A wider range may cost less.`,
+      );
+    if (directLoopGain(problem.plant, derivativeGains(problem, best.polynomials)) > MOST_DIRECT_GAIN / 10)
+      warnings.push(
+        "through D, the cost falls without end as a gain grows, so the search stopped short. Try more starts, or add the sensor's lag.",
       );
     return {
       ...describeFeedback(problem, best.polynomials, toRational(best.period), given.x0),

@@ -10,7 +10,7 @@ import { inverse, mul, scale, sub } from "../../numerics/dense.js";
 import type { Complex } from "../../numerics/eigenvalues.js";
 import { type Polynomial, padded, product } from "../../numerics/polynomial.js";
 import type { Dynamics } from "../../numerics/quadratic-flow.js";
-import { boundaryWidth, largestModulus } from "../../numerics/stability.js";
+import { boundaryWidth, largestModulus, spectralRadius } from "../../numerics/stability.js";
 import type { Rational } from "../../time/rational.js";
 import {
   checkedFunction,
@@ -37,6 +37,9 @@ export type Sampling = (plant: Dynamics) => Dynamics;
 /** A zero nearer to the unit circle than this counts as on it. */
 export const STABLE_RADIUS = 1 - boundaryWidth([], "discrete");
 
+/** Beyond it, the terms that decide the sampling zeros lie past the end of the exponential's series. */
+export const HIGHEST_RELATIVE_DEGREE = 12;
+
 /**
  * A scalar plant as a chain of sections. Sampling zeros hang on terms of the order of T to the relative
  * degree, which a chain keeps in entries of their own and dense coordinates lose by cancellation.
@@ -45,7 +48,13 @@ export function asChain(plant: Model): Dynamics {
   if (plant.inputs > 1 || plant.outputs > 1) return dynamicsOf(plant);
   const { gain, zeros, poles } = factorsOf(plant);
   if (gain === 0) throw refusal("plant", "its input does not reach its output. Check B and C.");
-  if (poles.length - zeros.length === 1) return dynamicsOf(plant);
+  const relativeDegree = poles.length - zeros.length;
+  if (relativeDegree === 1) return dynamicsOf(plant);
+  if (relativeDegree > HIGHEST_RELATIVE_DEGREE) {
+    throw new DesignError(
+      `the relative degree is ${relativeDegree}, and sampled zeros are accurate only up to ${HIGHEST_RELATIVE_DEGREE}. Drop the fastest poles.`,
+    );
+  }
   const chain = cascade({ gain, numerator: factorsWithRoots(zeros), denominator: factorsWithRoots(poles) });
   return dynamicsOf(new Model(chain, undefined));
 }
@@ -59,7 +68,7 @@ export function zerosOfSampled(sampled: Dynamics): SampledZeros {
 }
 
 /** Repeated roots scatter under rounding, so zeros are compared by their polynomials, to this share. */
-const POLYNOMIAL_TOLERANCE = 1e-6;
+const POLYNOMIAL_TOLERANCE = 1e-5;
 
 export function polynomialWith(zeros: readonly Complex[]): Polynomial {
   return product(factorsWithRoots(zeros));
@@ -75,11 +84,19 @@ export function areProportional(p: Polynomial, q: Polynomial): boolean {
 /** A change of the plant that leaves its zeros alone, but makes every rounding fall anew. */
 const NUDGE = 1 + 1e-13;
 
+/** Beside a mode that grows this much in a period, the others keep too few digits. */
+const MOST_GROWTH = 1e9;
+
 /** Computes the zeros twice, and refuses them if rounding decides them. */
 export function trustedZeros(chain: Dynamics, sampling: Sampling): SampledZeros {
-  const [found, again] = [chain, { ...chain, A: scale(chain.A, NUDGE), B: scale(chain.B, NUDGE) }].map(
-    (each) => zerosOfSampled(sampling(each)),
-  );
+  const sampled = sampling(chain);
+  if (spectralRadius(sampled.A) > MOST_GROWTH) {
+    throw new DesignError(
+      `a mode grows over ${MOST_GROWTH.toExponential()} times in a period, which hides the zeros in rounding. Shorten the period.`,
+    );
+  }
+  const nudged = sampling({ ...chain, A: scale(chain.A, NUDGE), B: scale(chain.B, NUDGE) });
+  const [found, again] = [sampled, nudged].map(zerosOfSampled);
   if (areProportional(polynomialWith(found.zeros), polynomialWith(again.zeros))) return found;
   throw new DesignError(
     "the sampled zeros are lost in rounding. Bring the period nearer to the plant's time constants, or give the plant as transfer functions.",

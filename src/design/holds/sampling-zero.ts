@@ -19,6 +19,7 @@ import {
   areProportional,
   asChain,
   delayedInverse,
+  HIGHEST_RELATIVE_DEGREE,
   polynomialWith,
   type SampledZeros,
   trustedZeros,
@@ -26,9 +27,6 @@ import {
   zerosOfSampled,
 } from "./sampled-zeros.js";
 import { exactWeights, limitWeights, notAssignable } from "./stage-weights.js";
-
-/** The weights grow twentyfold with each degree, and long before this they have no digits left. */
-const HIGHEST_RELATIVE_DEGREE = 20;
 
 /** The largest weight for relative degree 4 is 238, and for 5 it is 4517. */
 const LARGE_WEIGHT = 250;
@@ -90,10 +88,9 @@ function weightsFor(
   relativeDegree: number,
 ): Pick<SamplingZeroHold, "weights" | "limitingZeros"> {
   if (!exact) {
-    const isInReach = relativeDegree <= HIGHEST_RELATIVE_DEGREE;
     const target = targetOf(given.target, relativeDegree);
-    const weights = isInReach ? limitWeights(target) : [];
-    const limitingZeros = isInReach && zerosOnTarget(tf(`1/s^${relativeDegree}`), ONE, weights, target);
+    const weights = limitWeights(target);
+    const limitingZeros = zerosOnTarget(tf(`1/s^${relativeDegree}`), ONE, weights, target);
     if (limitingZeros) return { weights, limitingZeros };
     throw new DesignError(
       `relative degree ${relativeDegree} needs weights so large that rounding would move the zeros. Leave out the fastest poles with a lower relativeDegree.`,
