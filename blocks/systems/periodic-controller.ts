@@ -19,7 +19,7 @@ const MOST_ENTRIES = 5e7;
  * The states are the controller's, the samples of this frame, and the holds'. The controller's move on at
  * the frame's last instant, when all samples are in, so the first frame needs no special case.
  */
-function behaviourOf(controller: CheckedController, offset: Rational): LinearBehaviour {
+export function linearController(controller: CheckedController, offset: Rational): LinearBehaviour {
   const { timing, references, reads, x0 } = controller;
   const holds = scheduledHolds(controller.shapes, timing.updates);
   const [n, firstHold] = [x0.length, x0.length + reads.length];
@@ -78,6 +78,11 @@ function behaviourOf(controller: CheckedController, offset: Rational): LinearBeh
   };
 }
 
+export function controllerPorts({ timing, references }: CheckedController): Record<"in1" | "in2", number> {
+  const ports = { in1: timing.samples.length, ...(references.length > 0 ? { in2: references.length } : {}) };
+  return ports as Record<"in1" | "in2", number>;
+}
+
 export const periodicController = defineBlock({
   type: "periodic-controller",
   summary:
@@ -90,13 +95,12 @@ export const periodicController = defineBlock({
     offset: param.time("When the first frame begins.", 0),
   },
   build({ controller, offset }) {
-    const behaviour = behaviourOf(controller, offset);
-    const { length } = controller.references;
-    const inputs = { in1: controller.timing.samples.length, ...(length > 0 ? { in2: length } : {}) };
+    const behaviour = linearController(controller, offset);
     return {
-      inputs: inputs as Record<"in1" | "in2", number>,
+      inputs: controllerPorts(controller),
       outputs: { out: behaviour.C?.length ?? 0 },
       behaviour: () => behaviour,
+      controller,
     };
   },
 });

@@ -1,1 +1,1 @@
-export {};
+export { bitTrueController } from "./bit-true-controller.js";
