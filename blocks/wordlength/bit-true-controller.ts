@@ -84,13 +84,15 @@ export const bitTrueController = defineBlock({
     offset: param.time("When the first frame begins.", 0),
   },
   build({ controller, arithmetic, x0, offset }) {
-    const routine = fixedRoutineOf(startingAt(controller, x0), arithmetic);
+    const started = startingAt(controller, x0);
+    const routine = fixedRoutineOf(started, arithmetic);
     return {
       inputs: controllerPorts(controller),
       outputs: { out: routine.outputs },
       behaviour: () => behaviourOf(routine, offset),
       // Rounded coefficients stay, since they move the poles and leave the loop linear.
       ideal: () => linearController(routine.rounded, offset),
+      controller: started,
       routine,
     };
   },

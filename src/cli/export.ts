@@ -1,3 +1,62 @@
+import { resolve } from "node:path";
 import type { Command } from "commander";
+import { type ExportCOptions, exportC, exportRank } from "../deploy/export-c.js";
+import type { Block } from "../diagram/block.js";
+import { netlistOf, unknownBlock } from "../diagram/diagram.js";
+import { flatten } from "../diagram/flatten.js";
+import { InputError, quote, within } from "../errors.js";
+import { checkOutput, replaceFile } from "../node/files.js";
+import { printable } from "../report/text.js";
+import { openScenario, type ScenarioFlags, warn } from "./open.js";
 
-export function addExportCommand(_scenarioCommand: (name: string, description: string) => Command): void {}
+interface ExportFlags extends ScenarioFlags, Pick<ExportCOptions, "name" | "format"> {
+  readonly block?: string;
+  readonly out?: string;
+  readonly header?: string;
+}
+
+function soleController(blocks: ReadonlyMap<string, Block>): string {
+  const ranked = [...blocks].map(([name, block]) => ({ name, rank: exportRank(block) }));
+  const best = ranked.reduce((most, { rank }) => Math.max(most, rank), 1);
+  const names = ranked.filter(({ rank }) => rank === best).map(({ name }) => name);
+  if (names.length === 1) return names[0];
+  throw new InputError(
+    names.length === 0
+      ? "it has no controller to export. Add a discrete system, a periodic-controller or a bit-true-controller."
+      : `it has several controllers: ${names.map(quote).join(", ")}. Choose one with --block.`,
+  );
+}
+
+function exportCommand(file: string, flags: ExportFlags): void {
+  const { out, header } = flags;
+  for (const output of [out, header]) if (output !== undefined) checkOutput(output, file);
+  if (out !== undefined && header !== undefined && resolve(out) === resolve(header))
+    throw new InputError("--out and --header name the same file. Give each its own.", { file: out });
+  const built = openScenario(file, flags);
+  const { blocks } = built.source.at([], () => flatten(netlistOf(built.diagram)));
+  const block = flags.block ?? within({ file }, () => soleController(blocks));
+  const chosen = blocks.get(block);
+  if (!chosen) throw unknownBlock(block, blocks.keys());
+  const code = within({ file, block }, () =>
+    exportC(chosen, { name: flags.name ?? block, format: flags.format }),
+  );
+
+  warn(code.warnings);
+  if (header !== undefined) replaceFile(header, [code.header]);
+  if (out !== undefined) replaceFile(out, [code.source]);
+  if (flags.json) process.stdout.write(`${JSON.stringify({ block, ...code })}\n`);
+  else if (out === undefined) process.stdout.write(code.source);
+  process.stderr.write(
+    printable(`Exported ${quote(block)} as ${code.format}. Call ${code.name}_step every ${code.period} s.\n`),
+  );
+}
+
+export function addExportCommand(scenarioCommand: (name: string, description: string) => Command): void {
+  scenarioCommand("export", "write a scenario's controller as C99")
+    .option("--block <name>", "the controller, if there are several")
+    .option("--format <format>", "double, float or fixed; by default what the block computes in")
+    .option("--name <name>", "what the C names start with; by default the block's name")
+    .option("--out <file>", "write the source here instead of printing it")
+    .option("--header <file>", "write a header too")
+    .action(exportCommand);
+}

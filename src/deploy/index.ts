@@ -1,1 +1,1 @@
-export {};
+export { type ExportCOptions, type ExportedC, exportC } from "./export-c.js";

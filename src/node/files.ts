@@ -49,7 +49,7 @@ export function createFile(file: string, text: string): void {
 }
 
 /** Writes beside the file and then renames, so that a failure leaves the old contents whole. */
-function replaceFile(file: string, pieces: Iterable<string>): void {
+export function replaceFile(file: string, pieces: Iterable<string>): void {
   const write = (path: string): void => {
     const descriptor = openSync(path, "w");
     try {
