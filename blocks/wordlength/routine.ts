@@ -13,11 +13,15 @@ import { commonDenominator, numeratorOver, type Rational, ratio } from "../../sr
 import { spread } from "../common.js";
 
 /** A discrete model as the periodic controller with one instant. */
-export function asPeriodic({ A, B, C, D, period, inputs, outputs }: Model): CheckedController {
+export function periodicOf({ A, B, C, D, period, inputs, outputs }: Model): PeriodicController {
   if (period === undefined)
     throw new InputError("the model is continuous. Give it a period, or discretize it first.");
   const [samples, updates] = [inputs, outputs].map((count) => range(count).map(() => 1));
-  return readController({ schedule: { frame: period, samples, updates }, A, B, C, D });
+  return { schedule: { frame: period, samples, updates }, A, B, C, D };
+}
+
+export function asPeriodic(model: Model): CheckedController {
+  return readController(periodicOf(model));
 }
 
 export const controllerParam = param.custom<Model | PeriodicController, CheckedController>(

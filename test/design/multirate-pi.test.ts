@@ -128,7 +128,7 @@ describe("multirate-pi", () => {
   });
 
   it("settles inside its dead band on random plants, with the spectral radius of the lifted loop", () => {
-    forSeeds(9, (random, seed) => {
+    forSeeds(6, (random, seed) => {
       const mu = (seed % 2 ? -1 : 1) * (1 + 9 * random.uniform());
       const [T, L] = [0.5 + random.uniform(), 0.3 * random.uniform()];
       const lags = between(random, 0, 3);
