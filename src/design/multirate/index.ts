@@ -1,1 +1,11 @@
-export {};
+export { type DeadbeatDesign, deadbeatServo, servoRobustnessLevel } from "./deadbeat.js";
+export { type EigenstructureDesign, eigenstructureAssignment } from "./eigenstructure.js";
+export { liftMultiratePlant } from "./frame.js";
+export { type GainMarginDesign, gainMarginCompensator, maxGainMargin } from "./gain-margin.js";
+export { minimalSampleCounts } from "./index-vectors.js";
+export { periodicMargins } from "./loop.js";
+export { modalRobustness } from "./modal-robustness.js";
+export { type ModelMatchingDesign, modelMatching } from "./model-matching.js";
+export { type MultirateOutputDesign, multirateOutput } from "./multirate-output.js";
+export { holdReachingState } from "./steering-hold.js";
+export { type TwoPointLqDesign, twoPointLq } from "./two-point-lq.js";
