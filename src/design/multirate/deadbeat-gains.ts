@@ -3,7 +3,6 @@ import { modelOf } from "../../lti/dynamics.js";
 import { Spectrum } from "../../lti/frequency.js";
 import type { Model } from "../../lti/model.js";
 import { peakGain } from "../../lti/norms.js";
-import { reachOf } from "../../lti/structure.js";
 import { nullSpace, rank, semidefiniteFactor, svd } from "../../numerics/decompose.js";
 import {
   above,
@@ -27,6 +26,7 @@ import { bfgs, type SearchControl } from "../../numerics/search.js";
 import { type Rational, toSeconds } from "../../time/rational.js";
 import { driven, lifted } from "./frame.js";
 import { equilibrated, inputGramian } from "./plant.js";
+import { reach } from "./reach.js";
 
 /** A frame of the plant and of the sum z of its errors: [x; z]+ = A [x; z] + B u + [0; r]. */
 export interface Servo {
@@ -84,8 +84,8 @@ export function deadbeatFamily({ A, B: inTime }: Servo): DeadbeatFamily | undefi
   // The chains start from the last update. Another order gives other, less robust, ripple-free gains.
   const reversed = range(inTime.columns).reverse();
   const B = columnsOf(inTime, reversed);
-  const { basis, indices } = reachOf(A, B);
-  if (basis.columns < A.rows || indices.includes(0)) return undefined;
+  const { hidden, indices } = reach(A, B);
+  if (hidden.length > 0 || indices.includes(0)) return undefined;
   // Powers of A - I give the same last rows of the inverse, and stay apart under fast sampling.
   const shifted = sub(A, eye(A.rows));
   const chains = beside(
@@ -179,13 +179,17 @@ export function mostRobust(
     value > NO_EFFECT * values[0] ? moved(none, flat, V.getColumn(j)).mul(size / value) : [],
   );
   const modelAt = (x: readonly number[]): Model => disturbanceModel(servo, moved(start, axes, x));
+  const frequencies = new Map<string, number>();
   const level = (x: readonly number[]): number => {
     const model = modelAt(x);
-    return model.isStable() ? peakGain(model).gain / size : Number.POSITIVE_INFINITY;
+    if (!model.isStable()) return Number.POSITIVE_INFINITY;
+    const { gain, omega } = peakGain(model);
+    frequencies.set(String(x), omega);
+    return gain / size;
   };
   // The slope of a peak is the slope at its frequency.
   const gradient = (x: readonly number[]): number[] => {
-    const { omega } = peakGain(modelAt(x));
+    const omega = frequencies.get(String(x)) ?? peakGain(modelAt(x)).omega;
     const at = (i: number, step: number): number =>
       new Spectrum(modelAt(x.with(i, x[i] + step))).gainAt(omega);
     return x.map((_, i) => (at(i, DIFFERENCE_STEP) - at(i, -DIFFERENCE_STEP)) / (2 * DIFFERENCE_STEP * size));

@@ -192,6 +192,7 @@ export function servoRobustnessLevel(options: Given<typeof LEVEL>): number {
     const given = fieldReader(LEVEL, "option")(options);
     const plant = readServoPlant(given);
     const gain = readMatrix("gain", given.gain, undefined, plant.A.rows + 1);
+    if (gain.rows === 0) throw new InputError("is empty. Give a row per update.", { field: ["gain"] });
     const model = disturbanceModel(servoOf(plant, given.frame, gain.rows), gain);
     if (model.isStable()) return peakGain(model).gain;
     throw new DesignError(

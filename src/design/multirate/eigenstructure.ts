@@ -13,7 +13,6 @@ import { matrixParam, modelParam, readMatrix, rowsOfDynamics } from "../../lti/d
 import type { StateSpace } from "../../lti/model.js";
 import type { PeriodicController } from "../../lti/periodic-controller.js";
 import { ratesParam } from "../../lti/schedule.js";
-import { reachOf } from "../../lti/structure.js";
 import { readRoot } from "../../lti/transfer.js";
 import { above, add, beside, mul, sub } from "../../numerics/dense.js";
 import { type Complex, eigenvalues } from "../../numerics/eigenvalues.js";
@@ -45,9 +44,10 @@ import { noiseGainOf } from "./loop.js";
 import { loopChange, type ModalRobustness, measuresOf, readBound } from "./modal-robustness.js";
 import { type Mode, modesOf } from "./modes.js";
 import { readPlant, requireControllable } from "./plant.js";
-import { sufficientCounts } from "./reconstruct.js";
+import { reach } from "./reach.js";
 import { OPTIMIZE, robustify } from "./robustify.js";
 import { askedPoles, STATE_FEEDBACK, stateFeedback } from "./state-feedback.js";
+import { paceOf, sufficientCounts } from "./sufficient-counts.js";
 
 export interface EigenstructureRobustness extends ModalRobustness {
   /** The Perron measure of the loop that `controller` closes. In the delayed form that is not the loop v = K y. */
@@ -219,13 +219,14 @@ function nominalFeedback(given: Asked, drive: Driven): { gain: Matrix; modes: Mo
 
 function requireReach(drive: Driven): void {
   const { plant, frame, updates } = drive;
-  const reaches = ({ A, B }: Dynamics): boolean => reachOf(A, B).basis.columns === A.rows;
+  const reaches = ({ A, B }: Dynamics): boolean => reach(A, B).hidden.length === 0;
   if (reaches(lifted(drive))) return;
   requireControllable(plant);
   const counts = sufficientCounts(
     updates.map((own) => own.length),
     plant.A.rows,
     (trial) => reaches(lifted(driven(plant, frame, trial))),
+    paceOf(plant, frame),
   );
   throw new DesignError(
     `at this frame the updates do not reach every mode. ${counts ? `updates: [${counts.join(", ")}] would do, or change` : "Change"} the frame.`,

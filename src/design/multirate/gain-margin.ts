@@ -108,7 +108,7 @@ export const gainMarginCompensator = defineMethod({
     requireObservable(plant);
 
     const seen = unstablePart(plant, unstable, T);
-    const { shape, hold, levels, conditionNumber = 1 } = steer(plant, given.frame, seen.state, given);
+    const { shape, hold, levels, conditionNumber } = steer(plant, given.frame, seen.state, given);
     const drive = driven(plant, given.frame, 1, [shape]);
     const direct = lifted(drive, evenPhases([2])).D.get(1, 0);
     const law = lawFor(seen, direct, low, high);

@@ -2,11 +2,11 @@ import { Matrix } from "ml-matrix";
 import { DesignError, within } from "../../errors.js";
 import { fieldReader, type Given, param } from "../../expression/parameters.js";
 import { modelParam } from "../../lti/dynamics.js";
-import { reachOf } from "../../lti/structure.js";
 import { balance } from "../../numerics/balance.js";
 import { beside, blockMatrix, frobenius, mul } from "../../numerics/dense.js";
 import { range } from "../../numerics/matrix.js";
 import { readPlant, requireObservable } from "./plant.js";
+import { reach } from "./reach.js";
 
 const OPTIONS = {
   plant: modelParam("The continuous, strictly proper plant."),
@@ -37,8 +37,8 @@ export function minimalSampleCounts(options: Given<typeof OPTIONS>): number[][] 
     ]);
     const A = (prescribed ? held : plant.A).transpose();
     const B = (prescribed ? beside(plant.C, plant.D) : plant.C).transpose();
-    const { basis, indices } = reachOf(A, B);
-    if (basis.columns === A.rows) return all ? everyVector(A, B) : [indices];
+    const { hidden, indices } = reach(A, B);
+    if (hidden.length === 0) return all ? everyVector(A, B) : [indices];
     throw new DesignError(
       "the plant has a zero at s = 0, or fewer outputs than inputs, so its outputs never show the held input. Add a sensor.",
     );

@@ -10,7 +10,8 @@ import { toSeconds } from "../../time/rational.js";
 import { causalMask, type Driven, evenPhases, lifted, readSamples, scheduleOf } from "./frame.js";
 import { isSolved, type LeastNorm, leastNorm, roundingWarnings } from "./least-norm.js";
 import { requireObservable } from "./plant.js";
-import { delayedController, reconstruct, reconstructionWarnings, sufficientCounts } from "./reconstruct.js";
+import { delayedController, reconstruct, reconstructionWarnings } from "./reconstruct.js";
+import { sufficientCounts } from "./sufficient-counts.js";
 
 /** A state feedback as the output feedback v = K y + r within a frame, and a controller that can run. */
 export interface OutputForm {
@@ -105,11 +106,14 @@ export function directForm(drive: Driven, gain: Matrix, options: FormOptions): O
     requireObservable(drive.plant);
     const works = (counts: readonly number[]): boolean =>
       causalRows(drive, gain, evenPhases(counts)).rows.every(isSolved);
-    const counts = sufficientCounts(
-      samples.map((own) => own.length),
-      gain.columns * Math.max(...drive.updates.map((own) => own.length)),
-      works,
-    );
+    const isHopeless = failed.phase.n === 0n && samples.every(([first]) => first.n === 0n);
+    const counts = isHopeless
+      ? undefined
+      : sufficientCounts(
+          samples.map((own) => own.length),
+          gain.columns * Math.max(...drive.updates.map((own) => own.length)),
+          works,
+        );
     const time = toSeconds(failed.phase.mul(drive.frame));
     const remedy = counts
       ? `samples: [${counts.join(", ")}] would do, and so would form: delayed.`

@@ -18,7 +18,7 @@ import { semidefiniteFactor } from "../../numerics/decompose.js";
 import { above, beside, blockMatrix, eye, scale } from "../../numerics/dense.js";
 import { toMatrix, zeros } from "../../numerics/matrix.js";
 import type { Dynamics } from "../../numerics/quadratic-flow.js";
-import { type Rational, toSeconds } from "../../time/rational.js";
+import { ONE, type Rational, toSeconds } from "../../time/rational.js";
 import { inputPower } from "./frame.js";
 import { readPlant } from "./plant.js";
 
@@ -46,7 +46,14 @@ export function noiseGainOf(plant: Dynamics, controller: PeriodicController, sho
   const { timing, shapes } = checked;
   const { model, law } = partsOf(plant, checked);
   const [n, m, p] = [model.A.rows, model.B.columns, model.C.rows];
-  const power = semidefiniteFactor(inputPower({ plant, ...timing, shapes })).transpose();
+  // Behind zero-order holds, each update counts by the share of the frame that it lasts.
+  const power = controller.hold
+    ? semidefiniteFactor(inputPower({ plant, ...timing, shapes })).transpose()
+    : Matrix.diag(
+        checked.writes.map(({ channel, index, phase }) =>
+          Math.sqrt(toSeconds((timing.updates[channel][index + 1] ?? ONE).sub(phase))),
+        ),
+      );
   const noisy = {
     A: model.A,
     B: beside(new Matrix(n, p), model.B),

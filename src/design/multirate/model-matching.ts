@@ -33,8 +33,8 @@ import {
   stepSizes,
   withStateOutput,
 } from "./plant.js";
-import { sufficientCounts } from "./reconstruct.js";
 import { NO_RIPPLE, rippleOf } from "./ripple.js";
+import { paceOf, sufficientCounts } from "./sufficient-counts.js";
 
 export interface ModelMatchingDesign {
   /** It measures the whole state x, and has a reference. Its own state is [q; phi]. */
@@ -113,7 +113,6 @@ export const modelMatching = defineMethod({
         { field: ["F"] },
       );
     const G = rest ? mul(sub(eye(size), F), rest) : readMatrix("G", given.G, size);
-    if (G.columns === 0) throw new InputError("is empty. Give a column per reference.", { field: ["G"] });
 
     const { updates, solution, residual, conditionNumber } = matchOrAdvise(
       structure,
@@ -282,7 +281,12 @@ function matchOrAdvise(
   const attempt = (updates: number) => ({ updates, ...match(structure, frame, updates, F, G) });
   const found = asked === undefined ? undefined : attempt(asked);
   if (found && isSolved(found)) return found;
-  const enough = sufficientCounts([asked ?? 1], F.rows, ([count]) => isSolved(attempt(count)))?.[0];
+  const enough = sufficientCounts(
+    [asked ?? 1],
+    F.rows,
+    ([count]) => isSolved(attempt(count)),
+    paceOf(structure.plant, frame),
+  )?.[0];
   if (enough && !found) return attempt(enough);
   if (enough) {
     throw new DesignError(

@@ -27,8 +27,8 @@ export interface MultirateOutputDesign {
   readonly samples: number[];
   /** Those of the state feedback. The loop also has one at zero for each input. */
   readonly poles: Complex[];
-  /** At the plant's input. */
-  readonly margins: Margins;
+  /** At the plant's input, if it has one. For several, which takes a search, call `periodicMargins`. */
+  readonly margins?: Margins;
   readonly noiseGain: number;
   readonly conditionNumber: number;
   readonly residual: number;
@@ -87,7 +87,7 @@ export const multirateOutput = defineMethod({
       samples: found.samples.map((own) => own.length),
       poles,
       noiseGain: noiseGainOf(plant, controller, isStable),
-      margins: marginsAtInput(plant, readController(controller)),
+      margins: m === 1 ? marginsAtInput(plant, readController(controller)) : undefined,
       conditionNumber: found.conditionNumber,
       residual: found.residual,
       warnings,

@@ -2,13 +2,13 @@ import { Matrix } from "ml-matrix";
 import { DesignError, InputError, inField } from "../../errors.js";
 import { dynamicsOf, matrixParam, readMatrix, requireContinuous } from "../../lti/dynamics.js";
 import type { Model } from "../../lti/model.js";
-import { modesOutside, reachOf } from "../../lti/structure.js";
 import { describeComplex } from "../../numerics/complex-matrix.js";
 import { rank } from "../../numerics/decompose.js";
 import { above, blockMatrix, eye, frobenius, mul, solve } from "../../numerics/dense.js";
 import { isNested, range } from "../../numerics/matrix.js";
 import type { Dynamics } from "../../numerics/quadratic-flow.js";
 import { gramianIntegral } from "../../numerics/van-loan.js";
+import { reach } from "./reach.js";
 
 /** For the methods that measure the state, so that one block can serve the design and the loop. */
 export const outputParam = matrixParam(
@@ -58,7 +58,7 @@ export function readSquareOfSize(field: string, value: unknown, size: number, wh
 }
 
 export function requireControllable({ A, B }: Dynamics): void {
-  const hidden = modesOutside(A, reachOf(A, B));
+  const { hidden } = reach(A, B);
   if (hidden.length === 0) return;
   throw new DesignError(
     `the plant is uncontrollable: no input reaches the modes at ${hidden.map(describeComplex).join(", ")}. Take a minimal realization, or add an input.`,
@@ -66,7 +66,7 @@ export function requireControllable({ A, B }: Dynamics): void {
 }
 
 export function requireObservable({ A, C }: Dynamics): void {
-  const hidden = modesOutside(A.transpose(), reachOf(A.transpose(), C.transpose()));
+  const { hidden } = reach(A.transpose(), C.transpose());
   if (hidden.length === 0) return;
   throw new DesignError(
     `the plant is unobservable: no output shows the modes at ${hidden.map(describeComplex).join(", ")}. Take a minimal realization, or add a sensor.`,

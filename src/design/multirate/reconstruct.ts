@@ -7,9 +7,10 @@ import { add, beside, eye, mul, scale, sub } from "../../numerics/dense.js";
 import { range } from "../../numerics/matrix.js";
 import type { Dynamics } from "../../numerics/quadratic-flow.js";
 import { spectralRadius } from "../../numerics/stability.js";
-import { type Driven, evenPhases, lifted, MOST_STEPS, readSamples, scheduleOf } from "./frame.js";
+import { type Driven, evenPhases, lifted, readSamples, scheduleOf } from "./frame.js";
 import { isSolved, leastNorm, roundingWarnings } from "./least-norm.js";
 import { requireObservable } from "./plant.js";
+import { sufficientCounts } from "./sufficient-counts.js";
 
 /** v+ = M v - H y gives v+ = -gain x+ from the samples y of one frame, whatever the state and v were. */
 export interface Reconstruction {
@@ -39,28 +40,6 @@ function attempt(drive: Driven, samples: Phases, { gain, dynamics }: Wanted): Re
     ? leastNorm(beside(model.C, model.D), beside(onState, add(dynamics, onUpdates)))
     : leastNorm(model.C, onState);
   return { samples, model, H, M: dynamics ?? sub(mul(H, model.D), onUpdates), ...quality };
-}
-
-/** A count or two beyond what theory asks for steps past a pathological one. */
-const SPARE_SAMPLES = 2;
-
-/** Counts no lower than `least` that work, and that stop working if any one is lowered by 1. */
-export function sufficientCounts(
-  least: readonly number[],
-  unknowns: number,
-  works: (counts: readonly number[]) => boolean,
-): number[] | undefined {
-  const first = Math.ceil(unknowns / least.length);
-  const trials = [
-    ...range(unknowns - first + 1, first).map((level) => least.map((count) => Math.max(count, level))),
-    ...range(SPARE_SAMPLES, 1).map((more) => least.map((count) => Math.max(count, unknowns) + more)),
-  ];
-  const distinct = new Map(trials.map((trial) => [String(trial), trial]));
-  const counts = [...distinct.values()].find((trial) => Math.max(...trial) <= MOST_STEPS && works(trial));
-  for (let i = least.length - 1; counts && i >= 0; i--) {
-    while (counts[i] > least[i] && works(counts.with(i, counts[i] - 1))) counts[i]--;
-  }
-  return counts;
 }
 
 export function reconstruct(drive: Driven, wanted: Wanted): Reconstruction {

@@ -4,14 +4,15 @@ import { type Checked, fieldReader, type Given, param } from "../../expression/p
 import { modelParam, readMatrix } from "../../lti/dynamics.js";
 import { type HoldShape, steppedShape } from "../../lti/hold-shape.js";
 import { type HoldSpec, plainShape } from "../../lti/hold-spec.js";
+import { conditionNumber } from "../../numerics/decompose.js";
 import { frobenius, mul, scale, solve, sub } from "../../numerics/dense.js";
 import { expm } from "../../numerics/expm.js";
 import type { Dynamics } from "../../numerics/quadratic-flow.js";
 import { type Rational, toSeconds, ZERO } from "../../time/rational.js";
 import { driven, frameParam, lifted, MOST_STEPS } from "./frame.js";
 import { isSolved, leastNorm, WORST_RESIDUAL } from "./least-norm.js";
-import { inputGramian, readPlant, requireControllable, stepSizes } from "./plant.js";
-import { sufficientCounts } from "./reconstruct.js";
+import { equilibrated, inputGramian, readPlant, requireControllable, stepSizes } from "./plant.js";
+import { paceOf, sufficientCounts } from "./sufficient-counts.js";
 
 export const STEERING = {
   kernel: param.choice("steps", "minimum-energy")(
@@ -25,7 +26,7 @@ export interface SteeringHold {
   readonly hold: HoldSpec;
   /** The heights of its steps, if it has steps. */
   readonly levels?: number[];
-  readonly conditionNumber?: number;
+  readonly conditionNumber: number;
 }
 
 /** The hold that takes a plant with one input from rest to `state` in a frame, per unit of its own input. */
@@ -40,7 +41,8 @@ export function steer(
     if (steps !== undefined)
       throw new InputError("a minimum-energy hold has none. Remove it.", { field: ["steps"] });
     const shape = leastEnergyShape(plant, frame, state);
-    return { shape, hold: { type: "ghf", shape: plainShape(shape) } };
+    const condition = conditionNumber(equilibrated(inputGramian(plant, toSeconds(frame))));
+    return { shape, hold: { type: "ghf", shape: plainShape(shape) }, conditionNumber: condition };
   }
   const T = toSeconds(frame);
   const withSteps = (count: number) =>
@@ -50,13 +52,23 @@ export function steer(
       stepSizes(plant, T, T / count),
     );
   const enough = (least: number): number | undefined =>
-    sufficientCounts([least], plant.A.rows, ([count]) => isSolved(withSteps(count)))?.[0];
+    sufficientCounts(
+      [least],
+      plant.A.rows,
+      ([count]) => isSolved(withSteps(count)),
+      paceOf(plant, frame),
+    )?.[0];
   const count = steps ?? enough(plant.A.rows);
   const found = count === undefined ? undefined : withSteps(count);
   if (found && isSolved(found)) {
     const levels = found.solution.to1DArray();
-    const { conditionNumber } = found;
-    return { shape: steppedShape(levels), hold: { type: "ghf", weights: levels }, levels, conditionNumber };
+
+    return {
+      shape: steppedShape(levels),
+      hold: { type: "ghf", weights: levels },
+      levels,
+      conditionNumber: found.conditionNumber,
+    };
   }
   const more = steps && enough(steps);
   throw new DesignError(

@@ -9,7 +9,6 @@ import type { StateSpace } from "../../lti/model.js";
 import { peakGain } from "../../lti/norms.js";
 import type { PeriodicController } from "../../lti/periodic-controller.js";
 import { ratesParam } from "../../lti/schedule.js";
-import { modesOutside, reachOf } from "../../lti/structure.js";
 import { describeComplex } from "../../numerics/complex-matrix.js";
 import { rangeSpace } from "../../numerics/decompose.js";
 import { add, beside, blockDiagonal, congruent, eye, mul, part, scale, sub } from "../../numerics/dense.js";
@@ -31,8 +30,10 @@ import {
 } from "./frame.js";
 import { noiseGainOf } from "./loop.js";
 import { readPlant, readSquareOfSize } from "./plant.js";
-import { delayedController, reconstruct, reconstructionWarnings, sufficientCounts } from "./reconstruct.js";
+import { reach } from "./reach.js";
+import { delayedController, reconstruct, reconstructionWarnings } from "./reconstruct.js";
 import { frameProblem, LQ_WEIGHTS, readWeights } from "./state-feedback.js";
+import { sufficientCounts } from "./sufficient-counts.js";
 import { boundsOf, type TwoPointBound, type TwoPointTerms } from "./two-point-bounds.js";
 
 export interface TwoPointLqDesign {
@@ -151,7 +152,7 @@ export const twoPointLq = defineMethod({
 });
 
 function lastingModesOutside(A: Matrix, B: Matrix): string {
-  const hidden = modesOutside(A, reachOf(A, B));
+  const { hidden } = reach(A, B);
   const lasting = unstableAmong([...hidden, ...eigenvalues(A)], "continuous");
   return hidden
     .filter((mode) => lasting.includes(mode))
