@@ -49,7 +49,11 @@ run: { until: 7*T, every: T/100, record: [y, y_robust, y_plain] }
 checks:
   - { signal: y, measure: peak, target: 1, from: 3*T, max: 1e-9 }
   - { signal: y_robust, measure: peak, target: 1, from: 4*T, max: 1e-9 }
-  - { measure: induced-norm, input: load, output: u_robust, min: 0.9999*robust.robustnessLevel, max: 0.85*smooth.robustnessLevel }
+  - measure: induced-norm
+    input: load
+    output: u_robust
+    min: 0.9999*robust.robustnessLevel
+    max: 0.85*smooth.robustnessLevel
   # The plain design is exact at its samples a frame sooner, and far off between them for ever.
   - { signal: samples, measure: peak, target: 1, from: 2*T, max: 1e-9 }
   - { signal: y_plain, measure: peak, target: 1, from: 6*T, min: 0.4 }

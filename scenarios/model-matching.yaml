@@ -5,8 +5,22 @@ title: The whole state follows a chosen model, with and without ripple
 parameters: { T: 1, N: 4, a: 0.2 }
 
 designs:
-  smooth: { method: model-matching, plant: x, output: &C [[1, 0]], frame: T, updates: N, F: [a, 0.3, 0], variant: feedforward }
-  integrating: { method: model-matching, plant: x, output: *C, frame: T, updates: N, F: [a, 0.3, 0.1, 0], variant: integrator }
+  smooth:
+    method: model-matching
+    plant: x
+    output: &C [[1, 0]]
+    frame: T
+    updates: N
+    F: [a, 0.3, 0]
+    variant: feedforward
+  integrating:
+    method: model-matching
+    plant: x
+    output: *C
+    frame: T
+    updates: N
+    F: [a, 0.3, 0.1, 0]
+    variant: integrator
   plain: { method: model-matching, plant: x, output: *C, frame: T, updates: N, F: smooth.F, G: smooth.G }
 
 blocks:

@@ -21,7 +21,12 @@ designs:
   filter: { method: kalman, plant: sampled.model, Q: 1, R: 1 }
 
 blocks:
-  x: &plant { type: ss, A: *A, B: *B, C: [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]], x0: [1, 1, 0, -1] }
+  x: &plant
+    type: ss
+    A: *A
+    B: *B
+    C: [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]]
+    x0: [1, 1, 0, -1]
   y: { type: gain, k: *C }
   u: { type: periodic-controller, controller: fast }
   # What the state feedback would do if it could see the state.

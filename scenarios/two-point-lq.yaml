@@ -5,7 +5,16 @@ title: A multirate LQ regulator whose predicted cost is the simulated one
 parameters: { T: 1.5, steps: 6 }
 
 designs:
-  lq: { method: two-point-lq, plant: plant, frame: T, steps: steps, samples: 8, Qy: 1, R: 1, dynamics: 0, x0: &x0 [1, 0] }
+  lq:
+    method: two-point-lq
+    plant: plant
+    frame: T
+    steps: steps
+    samples: 8
+    Qy: 1
+    R: 1
+    dynamics: 0
+    x0: &x0 [1, 0]
   held: { method: multirate-output, plant: plant, frame: T, samples: 8, Qy: 1, R: 1, dynamics: 0 }
 
 blocks:
