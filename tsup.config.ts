@@ -1,17 +1,56 @@
-import { defineConfig } from "tsup";
+import { execFileSync } from "node:child_process";
+import { readFileSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import { defineConfig, type Options } from "tsup";
 
-export default defineConfig({
-  entry: {
-    index: "src/index.ts",
-    blocks: "blocks/index.ts",
-    design: "src/design-entry.ts",
-    node: "src/node/index.ts",
-    cli: "src/cli/main.ts",
+/** Puts a file's text in place of an import that ends in ?raw, as the test runner does. */
+const rawText: NonNullable<Options["esbuildPlugins"]>[number] = {
+  name: "raw-text",
+  setup(build) {
+    build.onResolve({ filter: /\?raw$/ }, ({ path, resolveDir }) => ({
+      path,
+      namespace: "raw",
+      pluginData: createRequire(join(resolveDir, "any.js")).resolve(path.replace(/\?raw$/, "")),
+    }));
+    build.onLoad({ filter: /./, namespace: "raw" }, ({ pluginData }) => ({
+      contents: readFileSync(pluginData, "utf8"),
+      loader: "text",
+    }));
   },
-  format: "esm",
-  target: "node20",
-  // Shared chunks give every entry point the same classes, so `instanceof` holds across them.
-  splitting: true,
-  dts: true,
-  clean: true,
-});
+};
+
+const LIBRARY_ENTRIES = {
+  index: "src/index.ts",
+  blocks: "blocks/index.ts",
+  design: "src/design-entry.ts",
+  node: "src/node/index.ts",
+};
+
+export default defineConfig(({ dts }) => [
+  {
+    entry: { ...LIBRARY_ENTRIES, cli: "src/cli/main.ts", "sweep-job": "src/node/sweep-job.ts" },
+    format: "esm",
+    target: "node20",
+    // Shared chunks give every entry point the same classes, so `instanceof` holds across them.
+    splitting: true,
+    dts: dts === false ? false : { entry: LIBRARY_ENTRIES },
+    clean: ["!browser/**"],
+    noExternal: [/\?raw$/],
+    esbuildPlugins: [rawText],
+    async onSuccess() {
+      writeFileSync("dist/schema.json", execFileSync(process.execPath, ["dist/cli.js", "schema"]));
+    },
+  },
+  {
+    entry: { worker: "src/browser/worker.ts" },
+    outDir: "dist/browser",
+    outExtension: () => ({ js: ".js" }),
+    format: "iife",
+    platform: "browser",
+    target: "es2022",
+    minify: true,
+    noExternal: [/./],
+    esbuildPlugins: [rawText],
+  },
+]);

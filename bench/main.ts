@@ -1,5 +1,5 @@
 import { cpus } from "node:os";
-import { parseScenario, runScenario } from "../src/index.js";
+import { parseScenario, runScenario } from "intersample";
 import { short, table } from "../src/report/text.js";
 import { type Baseline, cFloor, type Measurement, scipy } from "./baselines.js";
 import { errorOf, scenarioText, TARGET_ERROR, WORKLOADS, type Workload } from "./workloads.js";

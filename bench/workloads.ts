@@ -1,5 +1,5 @@
+import type { Run } from "intersample";
 import { stringify } from "yaml";
-import type { Run } from "../src/index.js";
 import type { Rows } from "../src/numerics/matrix.js";
 import data from "./workloads.json";
 

@@ -7,7 +7,16 @@ designs:
   # Inputs and outputs count from 0: the second input should leave the first output alone.
   best: { method: interaction-hold, plant: plant, period: T, input: 1, weaken: [0] }
   # The local controllers below were tuned for a hold of this shape and size.
-  short: { method: interaction-hold, plant: plant, period: T, input: 1, weaken: [0], horizon: 10, strength: 0.27306 }
+  short:
+    {
+      method: interaction-hold,
+      plant: plant,
+      period: T,
+      input: 1,
+      weaken: [0],
+      horizon: 10,
+      strength: 0.27306,
+    }
   hierarchy:
     method: interaction-hold
     period: T
@@ -52,7 +61,13 @@ checks:
   - { signal: zoh_samples, channel: 0, measure: ise, min: 0.07 }
   - { signal: samples, channel: 1, measure: ise, min: 0.01 }
   # The price: within the period, the weakened output swings as far as the design says.
-  - { signal: plant, channel: 0, measure: peak, min: 0.999999*best.intersamplePeak, max: 1.000001*best.intersamplePeak }
+  - {
+      signal: plant,
+      channel: 0,
+      measure: peak,
+      min: 0.999999*best.intersamplePeak,
+      max: 1.000001*best.intersamplePeak,
+    }
   - { signal: hold, channel: 1, measure: peak, max: 1.000001*best.peakGain }
 
   - { measure: spectral-radius, output: loop, max: 0.9 }

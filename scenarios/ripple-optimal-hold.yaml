@@ -8,7 +8,7 @@ designs:
   ordinary: { method: ripple-optimal-hold, plant: plant, degree: 0, periodRange: [0.05, 6], x0: [1, 1, 1] }
 
 subsystems:
-  meter:   # the integral of y'y + u'u
+  meter: # the integral of y'y + u'u
     inputs: [y, u]
     blocks:
       both: { type: mux }

@@ -3,7 +3,7 @@ title: Rejecting a step disturbance with the sampling zeros moved to the origin,
 
 # Two internal-model loops. The stepped hold leaves almost no zeros, so Q need only cancel the poles.
 # The zero-order hold leaves zeros near -0.268 and -3.73, and Q may cancel only the first.
-parameters: { T: 0.1, pole: 0.9048 }   # exp(-T), rounded
+parameters: { T: 0.1, pole: 0.9048 } # exp(-T), rounded
 
 designs:
   stepped: { method: sampling-zero-hold, plant: plant, period: T }

@@ -18,7 +18,7 @@ designs:
     plant: plant
     period: T
     polynomial: [1]
-    diagonal: [-100, 21]   # tuned so that every other pole is stable
+    diagonal: [-100, 21] # tuned so that every other pole is stable
     theta: [0.1, 0.3]
     lambda: [0.75, 0.5]
     allowUnstable: true

@@ -1,4 +1,4 @@
-import { LIBRARY } from "../blocks/library.js";
+import { BUILT_INS } from "./built-ins.js";
 import type { LiftOptions } from "./lift/lift.js";
 import type { LiftedModel } from "./lti/lifted-model.js";
 import { buildScenario, readScenario, type ScenarioOptions } from "./scenario/built.js";
@@ -6,6 +6,9 @@ import { liftBuilt } from "./scenario/lift.js";
 import { PreparedScenario, type ScenarioResult } from "./scenario/run.js";
 import type { Scenario } from "./scenario/scenario.js";
 import type { ProgressListener } from "./simulate/simulate.js";
+import { type Boundary, type BoundarySearch, searchBoundary } from "./sweep/boundary.js";
+import { type SweepRow, SweepRunner } from "./sweep/runner.js";
+import { Statistics, type SweepSummary } from "./sweep/statistics.js";
 
 export type { Behaviour, Block } from "./diagram/block.js";
 export { type BlockType, defineBlock } from "./diagram/define.js";
@@ -37,6 +40,7 @@ export { coefficients, zeros } from "./lti/zeros.js";
 export type { Complex } from "./numerics/eigenvalues.js";
 export { linearize, trim } from "./operating/linearize.js";
 export { toCsv } from "./report/csv.js";
+export { toHtml, toSvg } from "./report/page/run-page.js";
 export type { ScenarioOptions } from "./scenario/built.js";
 export type { ScenarioResult } from "./scenario/run.js";
 export type { Scenario } from "./scenario/scenario.js";
@@ -45,6 +49,9 @@ export type { Run } from "./simulate/run.js";
 export type { Signal } from "./simulate/signal.js";
 export { type SimulateOptions, simulate } from "./simulate/simulate.js";
 export { type StreamChunk, type StreamOptions, stream } from "./simulate/stream.js";
+export type { Boundary } from "./sweep/boundary.js";
+export type { SweepRow } from "./sweep/runner.js";
+export type { SweepSummary } from "./sweep/statistics.js";
 export type { Check, CheckResult } from "./validate/checks.js";
 export { type CrossCheck, crossCheck } from "./validate/cross-check.js";
 export { type Measurement, type MeasureOptions, measure } from "./validate/measure.js";
@@ -56,7 +63,7 @@ export function parseScenario(
   options: ScenarioOptions & { readonly file?: string } = {},
 ): Scenario {
   const scenario = readScenario(text, options.file, options.readFile);
-  new PreparedScenario(buildScenario(scenario, LIBRARY, options));
+  new PreparedScenario(buildScenario(scenario, BUILT_INS, options));
   return scenario;
 }
 
@@ -65,11 +72,37 @@ export function runScenario(
   scenario: Scenario,
   options: ScenarioOptions & { readonly onProgress?: ProgressListener } = {},
 ): ScenarioResult {
-  return new PreparedScenario(buildScenario(scenario, LIBRARY, options)).run(options.onProgress);
+  return new PreparedScenario(buildScenario(scenario, BUILT_INS, options)).run(options.onProgress);
 }
 
 /** The lifted model of a scenario's diagram. Its outputs are by default the recorded signals. */
 export function liftScenario(scenario: Scenario, options: ScenarioOptions & LiftOptions = {}): LiftedModel {
   const { outputs, times, frame, ideal } = options;
-  return liftBuilt(buildScenario(scenario, LIBRARY, options), { outputs, times, frame, ideal });
+  return liftBuilt(buildScenario(scenario, BUILT_INS, options), { outputs, times, frame, ideal });
+}
+
+/** Runs a scenario's sweep in this thread. `sweepFile`, of `intersample/node`, gives the same on every core. */
+export function sweepScenario(
+  scenario: Scenario,
+  options: ScenarioOptions & { readonly onRow?: (row: SweepRow) => void } = {},
+): SweepSummary {
+  const runner = new SweepRunner(scenario, BUILT_INS, options);
+  runner.checkNominal();
+  const { names, total } = runner.plan;
+  const statistics = new Statistics(names, runner.labels, total);
+  for (let run = 0; run < total; run++) {
+    const [row] = runner.batch(run, run + 1).rows;
+    statistics.add(row);
+    options.onRow?.(row);
+  }
+  return statistics.summary();
+}
+
+/** The largest or smallest value of one parameter at which all of a scenario's checks pass. */
+export function findBoundary(
+  scenario: Scenario,
+  search: BoundarySearch,
+  options: ScenarioOptions = {},
+): Boundary {
+  return searchBoundary(new SweepRunner(scenario, BUILT_INS, options), search);
 }

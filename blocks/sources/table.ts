@@ -1,6 +1,7 @@
 import { defineBlock } from "../../src/diagram/define.js";
 import { InputError, inField, quote } from "../../src/errors.js";
 import { readNumberTable } from "../../src/expression/csv.js";
+import { decodeText } from "../../src/expression/decode.js";
 import { exactlyOne, type Numeric, param } from "../../src/expression/parameters.js";
 import { readNamedFile, readText } from "../../src/expression/read.js";
 import { identity, paste, type Rows, range, readOneOrMany, zeros } from "../../src/numerics/matrix.js";
@@ -56,7 +57,7 @@ export const table = defineBlock({
   build({ times: given, values: listed = [], file, csv, columns, interpolation }) {
     const field = exactlyOne({ times: given, file, csv });
     const { times, values, placeOf } = inField(field, (): Points => {
-      if (!given) return fromCsv(csv ?? readNamedFile(file ?? ""), columns);
+      if (!given) return fromCsv(csv ?? decodeText(readNamedFile(file ?? "")), columns);
       if (listed.length === given.length)
         return { times: given, values: listed, placeOf: (k) => `entry ${k}` };
       throw new InputError(

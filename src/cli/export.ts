@@ -1,11 +1,9 @@
-import { resolve } from "node:path";
-import type { Command } from "commander";
 import { type ExportCOptions, exportC, exportRank } from "../deploy/export-c.js";
 import type { Block } from "../diagram/block.js";
 import { netlistOf, unknownBlock } from "../diagram/diagram.js";
 import { flatten } from "../diagram/flatten.js";
 import { InputError, quote, within } from "../errors.js";
-import { checkOutput, replaceFile } from "../node/files.js";
+import { replaceFile } from "../node/files.js";
 import { printable } from "../report/text.js";
 import { openScenario, type ScenarioFlags, warn } from "./open.js";
 
@@ -27,12 +25,9 @@ function soleController(blocks: ReadonlyMap<string, Block>): string {
   );
 }
 
-function exportCommand(file: string, flags: ExportFlags): void {
+export async function exportCommand(file: string, flags: ExportFlags): Promise<void> {
   const { out, header } = flags;
-  for (const output of [out, header]) if (output !== undefined) checkOutput(output, file);
-  if (out !== undefined && header !== undefined && resolve(out) === resolve(header))
-    throw new InputError("--out and --header name the same file. Give each its own.", { file: out });
-  const built = openScenario(file, flags);
+  const built = await openScenario(file, flags, [out, header]);
   const { blocks } = built.source.at([], () => flatten(netlistOf(built.diagram)));
   const block = flags.block ?? within({ file }, () => soleController(blocks));
   const chosen = blocks.get(block);
@@ -49,14 +44,4 @@ function exportCommand(file: string, flags: ExportFlags): void {
   process.stderr.write(
     printable(`Exported ${quote(block)} as ${code.format}. Call ${code.name}_step every ${code.period} s.\n`),
   );
-}
-
-export function addExportCommand(scenarioCommand: (name: string, description: string) => Command): void {
-  scenarioCommand("export", "write a scenario's controller as C99")
-    .option("--block <name>", "the controller, if there are several")
-    .option("--format <format>", "double, float or fixed; by default what the block computes in")
-    .option("--name <name>", "what the C names start with; by default the block's name")
-    .option("--out <file>", "write the source here instead of printing it")
-    .option("--header <file>", "write a header too")
-    .action(exportCommand);
 }

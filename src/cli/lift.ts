@@ -8,8 +8,8 @@ export interface LiftFlags extends ScenarioFlags {
   readonly frame?: string;
 }
 
-export function liftCommand(file: string, flags: LiftFlags): void {
-  const built = openScenario(file, flags);
+export async function liftCommand(file: string, flags: LiftFlags): Promise<void> {
+  const built = await openScenario(file, flags);
   const model = liftBuilt(built, { ideal: flags.ideal, frame: flags.frame, times: flags.times?.split(",") });
   warn(model.warnings);
   process.stdout.write(

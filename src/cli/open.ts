@@ -1,7 +1,10 @@
 import { LIBRARY } from "../../blocks/library.js";
 import { InputError, quote } from "../errors.js";
+import { readNumber } from "../expression/read.js";
 import { readerBeside } from "../node/beside.js";
+import { loadExtensions } from "../node/extensions.js";
 import { readTextFile } from "../node/files.js";
+import { OutputGuard } from "../node/output-guard.js";
 import { designWarnings } from "../report/figures.js";
 import { printable } from "../report/text.js";
 import { type BuiltScenario, buildScenario, readScenario } from "../scenario/built.js";
@@ -10,12 +13,21 @@ import { ProgressBar } from "./progress.js";
 export interface ScenarioFlags {
   readonly json?: boolean;
   readonly set?: readonly string[];
+  readonly vary?: readonly string[];
+  readonly seed?: string;
+  /** Modules with the user's own blocks and methods. */
+  readonly blocks?: readonly string[];
 }
 
-function readAssignment(text: string): [string, string] {
-  const [, name, value] = /^([^=]+)=(.+)$/s.exec(text) ?? [];
-  if (name === undefined) throw new InputError(`cannot read --set ${quote(text)}. Write it as --set T=0.2.`);
-  return [name.trim(), value];
+export function readAssignments(texts: readonly string[] = []): Record<string, string> {
+  return Object.fromEntries(
+    texts.map((text) => {
+      const [, name, value] = /^([^=]+)=(.+)$/s.exec(text) ?? [];
+      if (name === undefined)
+        throw new InputError(`cannot read --set ${quote(text)}. Write it as --set T=0.2.`);
+      return [name.trim(), value];
+    }),
+  );
 }
 
 export function warn(warnings: readonly string[]): void {
@@ -23,12 +35,28 @@ export function warn(warnings: readonly string[]): void {
 }
 
 /** Reads a scenario file and carries out its designs, showing their progress and warnings. */
-export function openScenario(file: string, flags: ScenarioFlags): BuiltScenario {
-  const set = Object.fromEntries((flags.set ?? []).map(readAssignment));
-  const scenario = readScenario(readTextFile(file), file, readerBeside(file));
+export async function openScenario(
+  file: string,
+  flags: ScenarioFlags,
+  outputs: readonly (string | undefined)[] = [],
+): Promise<BuiltScenario> {
+  const [set, vary] = [flags.set, flags.vary].map(readAssignments);
+  const guard = new OutputGuard([file, ...(flags.blocks ?? [])], outputs);
+  const scenario = readScenario(readTextFile(file), file, readerBeside(file, guard));
+  // The design methods take long to load, and most scenarios have none.
+  const needsMethods = Object.keys(scenario.designs ?? {}).length > 0;
+  const library = needsMethods
+    ? (await import("../built-ins.js")).BUILT_INS
+    : { blocks: LIBRARY, methods: [] };
+  const options = {
+    ...(await loadExtensions(flags.blocks)),
+    set,
+    vary,
+    seed: flags.seed === undefined ? undefined : readNumber(flags.seed),
+  };
   const built = ProgressBar.during((bar) =>
-    buildScenario(scenario, LIBRARY, {
-      set,
+    buildScenario(scenario, library, {
+      ...options,
       onDesignProgress: (name, fraction) => bar.update(fraction, `designing ${name}`),
     }),
   );

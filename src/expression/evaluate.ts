@@ -14,8 +14,8 @@ export interface Scope {
   model?(value: unknown): unknown;
   /** Likewise the block, linear or not. */
   block?(value: unknown): unknown;
-  /** The text of a file that a scenario names. */
-  readFile?(path: string): string;
+  /** The contents of a file that a scenario names. */
+  readFile?(path: string): Uint8Array | string;
 }
 
 export const EMPTY_SCOPE: Scope = { names: () => [], value: () => undefined, exact: () => undefined };

@@ -15,7 +15,11 @@ export interface ParameterKind<In, Out> {
 }
 
 /** A kind of parameter that `read` checks and converts. `label` names it in the reference. */
-function custom<In, Out>(label: string, read: (value: unknown) => Out): ParameterKind<In, Out> {
+function custom<In, Out>(
+  label: string,
+  read: (value: unknown) => Out,
+  choices?: readonly string[],
+): ParameterKind<In, Out> {
   return ((description: string, fallback?: In) => {
     const schema = z.custom<In>().transform((value, context) => {
       try {
@@ -29,7 +33,7 @@ function custom<In, Out>(label: string, read: (value: unknown) => Out): Paramete
     });
     const filled =
       fallback === undefined ? schema : schema.prefault(() => fallback as z.util.NoUndefined<In>);
-    return filled.meta({ title: label, description });
+    return filled.meta({ title: label, description, examples: choices });
   }) as ParameterKind<In, Out>;
 }
 
@@ -60,12 +64,16 @@ export const param = {
   flag: custom<boolean, boolean>("true or false", readFlag),
   text: custom<string, string>("text", readText),
   choice: <const Choice extends string>(...choices: Choice[]) =>
-    custom<Choice, Choice>(choices.join(", "), (value) => {
-      const text = readText(value);
-      const choice = choices.find((candidate) => candidate === text);
-      if (choice !== undefined) return choice;
-      throw new InputError(`unknown choice ${quote(text)}. ${suggest(text, choices)}`);
-    }),
+    custom<Choice, Choice>(
+      choices.join(", "),
+      (value) => {
+        const text = readText(value);
+        const choice = choices.find((candidate) => candidate === text);
+        if (choice !== undefined) return choice;
+        throw new InputError(`unknown choice ${quote(text)}. ${suggest(text, choices)}`);
+      },
+      choices,
+    ),
   custom,
 };
 
@@ -104,6 +112,7 @@ export interface ParameterEntry {
   readonly kind: string;
   readonly required: boolean;
   readonly default?: unknown;
+  readonly choices?: readonly unknown[];
   readonly description: string;
 }
 
@@ -111,13 +120,19 @@ export interface ParameterEntry {
 export function describeFields(fields: Fields): ParameterEntry[] {
   const schema = z.toJSONSchema(z.object(fields), { io: "input", unrepresentable: "any" });
   return Object.entries(schema.properties ?? {}).map(([name, property]) => {
-    const { title = "", description = "", default: fallback } = typeof property === "object" ? property : {};
+    const {
+      title = "",
+      description = "",
+      default: fallback,
+      examples,
+    } = typeof property === "object" ? property : {};
     const required = schema.required?.includes(name) ?? false;
     return {
       name,
       kind: title,
       required,
       ...(fallback === undefined ? {} : { default: fallback }),
+      ...(examples ? { choices: examples } : {}),
       description,
     };
   });

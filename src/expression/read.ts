@@ -27,7 +27,7 @@ export function currentScope(): Scope {
   return ambientScope;
 }
 
-export function readNamedFile(path: string): string {
+export function readNamedFile(path: string): Uint8Array | string {
   if (ambientScope.readFile) return ambientScope.readFile(path);
   throw new InputError(
     'files can be read only from a scenario that was loaded from a file, or given the option "readFile".',

@@ -2,7 +2,7 @@ import { Matrix } from "ml-matrix";
 import { describeValue, InputError, inField } from "../errors.js";
 import { param } from "../expression/parameters.js";
 import { currentScope, readNumber } from "../expression/read.js";
-import { balance } from "../numerics/balance.js";
+import { balanceShifted } from "../numerics/balance.js";
 import { eye, frobenius, sub, symmetrised } from "../numerics/dense.js";
 import {
   isNested,
@@ -68,7 +68,7 @@ export function transposed({ A, B, C, D }: Dynamics): Dynamics {
 
 /** The same system in balanced coordinates, with `centre` taken off A so that poles near it stand apart. */
 export function balancedAbout({ A, B, C, D }: Dynamics, centre: number): Dynamics {
-  const { matrix, scales } = balance(sub(A, eye(A.rows, centre)));
+  const { matrix, scales } = balanceShifted(A, centre);
   return { A: matrix, B: B.clone().divColumnVector([...scales]), C: C.clone().mulRowVector([...scales]), D };
 }
 

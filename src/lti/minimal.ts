@@ -1,5 +1,5 @@
 import { LuDecomposition, Matrix } from "ml-matrix";
-import { balance } from "../numerics/balance.js";
+import { balanceShifted } from "../numerics/balance.js";
 import { cleanProduct } from "../numerics/dense.js";
 import { eigenvalues } from "../numerics/eigenvalues.js";
 import { range, toMatrix } from "../numerics/matrix.js";
@@ -32,7 +32,7 @@ const SCATTER = 1e-6;
 export function withoutHiddenModes(model: StateSpace, centre: number): StateSpace {
   const n = model.A.length;
   if (n === 0) return model;
-  const { matrix: A, scales } = balance(toMatrix(model.A).sub(Matrix.eye(n, n, centre)));
+  const { matrix: A, scales } = balanceShifted(toMatrix(model.A), centre);
   const full = {
     A,
     B: toMatrix(model.B).divColumnVector([...scales]),

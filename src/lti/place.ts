@@ -1,6 +1,6 @@
 import { Matrix } from "ml-matrix";
 import { counted, DesignError, InputError, inField, within } from "../errors.js";
-import { balance } from "../numerics/balance.js";
+import { balanceShifted } from "../numerics/balance.js";
 import { describeComplex, divide, modulus, multiply } from "../numerics/complex-matrix.js";
 import { pseudoInverse, singularValues, svd } from "../numerics/decompose.js";
 import { add, beside, eye, frobenius, mul, part, realForm, sub } from "../numerics/dense.js";
@@ -39,7 +39,7 @@ export function placePoles(A: Matrix, B: Matrix, poles: readonly Complex[]): Mat
   }
   // In units where the poles are centred and of size 1, and so is each input, sizes can be compared.
   const centre = n === 0 ? 0 : A.trace() / n;
-  const { matrix, scales } = balance(sub(A, eye(n, centre)));
+  const { matrix, scales } = balanceShifted(A, centre);
   const unit = Math.max(frobenius(matrix), ...poles.map(({ re, im }) => Math.hypot(re - centre, im))) || 1;
   const input = B.clone().divColumnVector([...scales]);
   const sizes = range(B.columns).map((j) => frobenius(input.getColumnVector(j)) || 1);
@@ -55,7 +55,8 @@ export function placePoles(A: Matrix, B: Matrix, poles: readonly Complex[]): Mat
     .mul(unit)
     .divColumnVector(sizes)
     .divRowVector([...scales]);
-  verify(eigenvalues(sub(A, mul(B, gain))), poles, centre);
+  const found = eigenvalues(sub(A, mul(B, gain)));
+  for (const middle of [centre, 0]) verify(found, poles, middle);
   return gain;
 }
 

@@ -11,7 +11,13 @@ import { type Phases, slotsOf } from "./schedule.js";
  * frame, and a jump's B has a column for each lifted update.
  */
 export function scheduledHolds(shapes: readonly HoldShape[], updates: Phases): HoldStates {
-  const parts = shapes.map((shape) => holdStates([shape], zeros(1, shape.outputs)[0]));
+  let taken = 0;
+  const parts = shapes.map((shape): HoldStates => {
+    taken += shape.inputs;
+    // A hold that is never updated would keep a state with a pole at 1.
+    if (updates[taken - 1].length === 0) return { x0: [], A: [], C: zeros(shape.outputs, 0), jumps: [] };
+    return holdStates([shape], zeros(1, shape.outputs)[0]);
+  });
   const n = parts.reduce((total, { x0 }) => total + x0.length, 0);
   const slots = slotsOf(updates);
   const columns = updates.map((own) => own.map(() => 0));

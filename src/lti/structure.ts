@@ -1,7 +1,7 @@
 import { Matrix, QrDecomposition } from "ml-matrix";
-import { balance } from "../numerics/balance.js";
+import { balanceShifted } from "../numerics/balance.js";
 import { nullSpace } from "../numerics/decompose.js";
-import { beside, eye, frobenius, mul, sub } from "../numerics/dense.js";
+import { beside, frobenius, mul } from "../numerics/dense.js";
 import { type Complex, eigenvalues } from "../numerics/eigenvalues.js";
 import { range } from "../numerics/matrix.js";
 import { unstableAmong } from "../numerics/stability.js";
@@ -25,9 +25,10 @@ const ROUNDING = 64 * Number.EPSILON;
 /** Arnoldi's process, which never forms a power of A. */
 export function reachOf(A: Matrix, B: Matrix, tolerance = INDEPENDENCE): Reach {
   const n = A.rows;
+  const centre = n === 0 ? 0 : A.trace() / n;
   // A shift changes no span, and uncovers the poles that fast sampling crowds together.
-  const { matrix, scales } = balance(sub(A, eye(n, n === 0 ? 0 : A.trace() / n)));
-  const rounding = ROUNDING * n * (frobenius(matrix) + Math.abs(n === 0 ? 0 : A.trace() / n));
+  const { matrix, scales } = balanceShifted(A, centre);
+  const rounding = ROUNDING * n * (frobenius(matrix) + Math.abs(centre));
   const indices = new Array<number>(B.columns).fill(0);
   let basis = new Matrix(n, 0);
   const queue = range(n === 0 ? 0 : B.columns).map((input) => ({
@@ -51,6 +52,12 @@ export function reachOf(A: Matrix, B: Matrix, tolerance = INDEPENDENCE): Reach {
 export function modesOutside(A: Matrix, { basis }: Reach): Complex[] {
   const rest = nullSpace(basis.transpose());
   return eigenvalues(mul(rest.transpose(), A, rest));
+}
+
+/** The eigenvalues that B does not reach, and how many directions each of its columns adds. */
+export function reach(A: Matrix, B: Matrix): { hidden: Complex[]; indices: number[] } {
+  const found = reachOf(A, B);
+  return { hidden: modesOutside(A, found), indices: found.indices };
 }
 
 interface Structure {

@@ -1,17 +1,18 @@
 import { dirname, resolve } from "node:path";
 import { InputError, quote } from "../errors.js";
-import { readTextFile } from "./files.js";
+import { readBytes } from "./files.js";
+import type { OutputGuard } from "./output-guard.js";
 
 /** Reads the files that the scenario `file` names, by paths from its own folder. */
-export function readerBeside(file: string): (path: string) => string {
+export function readerBeside(file: string, guard?: OutputGuard): (path: string) => Uint8Array {
   return (path) => {
+    const whole = resolve(dirname(file), path);
     try {
-      return readTextFile(resolve(dirname(file), path));
+      const bytes = readBytes(whole);
+      guard?.protect(whole);
+      return bytes;
     } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      throw new InputError(
-        `${quote(path)}${error.place.line ? `, line ${error.place.line}` : ""}: ${error.reason}`,
-      );
+      throw error instanceof InputError ? new InputError(`${quote(path)}: ${error.reason}`) : error;
     }
   };
 }

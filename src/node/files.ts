@@ -2,7 +2,7 @@ import {
   closeSync,
   existsSync,
   openSync,
-  readFileSync,
+  readSync,
   realpathSync,
   renameSync,
   rmSync,
@@ -10,9 +10,8 @@ import {
   writeFileSync,
 } from "node:fs";
 import { dirname } from "node:path";
-import { InputError } from "../errors.js";
-import { csvPieces } from "../report/csv.js";
-import type { Run } from "../simulate/run.js";
+import { InputError, within } from "../errors.js";
+import { decodeText } from "../expression/decode.js";
 
 const CAUSES: Readonly<Record<string, string>> = {
   ENOENT: "there is no such file or folder. Check the path.",
@@ -23,7 +22,7 @@ const CAUSES: Readonly<Record<string, string>> = {
   ENOSPC: "the disk is full. Free some space.",
 };
 
-function onFile<T>(file: string, verb: string, action: () => T): T {
+export function onFile<T>(file: string, verb: string, action: () => T): T {
   try {
     return action();
   } catch (error) {
@@ -32,16 +31,34 @@ function onFile<T>(file: string, verb: string, action: () => T): T {
   }
 }
 
-/** Reads UTF-8, or UTF-16 with a byte-order mark. */
+/** Far more than any scenario or table needs; a larger file is a mistake, or a device that never ends. */
+const LARGEST_FILE = 64 * 2 ** 20;
+const CHUNK = 2 ** 16;
+
+export function readBytes(file: string): Uint8Array {
+  return onFile(file, "read", () => {
+    const descriptor = openSync(file, "r");
+    try {
+      const chunks: Uint8Array[] = [];
+      for (let total = 0; total <= LARGEST_FILE; ) {
+        const chunk = Buffer.allocUnsafe(CHUNK);
+        const count = readSync(descriptor, chunk);
+        if (count === 0) return Buffer.concat(chunks);
+        chunks.push(chunk.subarray(0, count));
+        total += count;
+      }
+      throw new InputError(
+        `it is larger than ${LARGEST_FILE / 2 ** 20} MB. Check that it is the right file, or thin it out.`,
+        { file },
+      );
+    } finally {
+      closeSync(descriptor);
+    }
+  });
+}
+
 export function readTextFile(file: string): string {
-  const bytes = onFile(file, "read", () => readFileSync(file));
-  const mark = bytes.subarray(0, 2).toString("hex");
-  const encoding = mark === "fffe" ? "utf-16le" : mark === "feff" ? "utf-16be" : "utf-8";
-  const text = new TextDecoder(encoding).decode(bytes);
-  const flaw = text.search(/[\uFFFD\0]/);
-  if (flaw < 0) return text;
-  const line = text.slice(0, flaw).split("\n").length;
-  throw new InputError("this is not UTF-8 text. Save the file as UTF-8.", { file, line });
+  return within({ file }, () => decodeText(readBytes(file)));
 }
 
 export function createFile(file: string, text: string): void {
@@ -79,11 +96,9 @@ export function checkOutput(file: string, input: string): void {
     onFile(path, "open", () => statSync(path, { throwIfNoEntry: false })),
   );
   if (a?.isFile() && a.dev === b?.dev && a.ino === b.ino) {
-    throw new InputError("this is the scenario itself. Choose another name for the output.", { file });
+    throw new InputError(
+      "this is the scenario itself, or another input. Choose another name for the output.",
+      { file },
+    );
   }
-}
-
-/** Writes what `toCsv` gives, however long, and replaces the file only once it is complete. */
-export function writeCsv(file: string, run: Run): void {
-  replaceFile(file, csvPieces(run));
 }

@@ -9,4 +9,5 @@ export function loadScenario(file: string, options: ScenarioOptions = {}): Scena
   return parseScenario(readTextFile(file), { readFile: readerBeside(file), ...options, file });
 }
 
-export { writeCsv } from "./files.js";
+export { writeCsv } from "./csv.js";
+export { type SweepFileOptions, sweepFile } from "./sweep.js";

@@ -51,3 +51,20 @@ export function unbalance(matrix: Matrix, scales: readonly number[]): Matrix {
   }
   return result;
 }
+
+/** What is left of a diagonal entry is rounding if the shift has cancelled all but this share. */
+const CANCELLED = 1e-10;
+
+/**
+ * Balances A - centre I. A diagonal of mere rounding would let the couplings of a cascade shrink to its
+ * own size, so the scales are chosen as if it were zero.
+ */
+export function balanceShifted(A: Matrix, centre: number): Balanced {
+  const shifted = A.clone();
+  const remainders = A.diag().map((entry) => entry - centre);
+  for (const [i, left] of remainders.entries())
+    shifted.set(i, i, Math.abs(left) <= CANCELLED * Math.abs(centre) ? 0 : left);
+  const balanced = balance(shifted);
+  for (const [i, left] of remainders.entries()) balanced.matrix.set(i, i, left);
+  return balanced;
+}

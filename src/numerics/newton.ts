@@ -11,6 +11,9 @@ const DIFFERENCE_STEP = 1e-7;
 const CONVERGED = 4 * Number.EPSILON;
 const ACCEPTABLE = 1e-11;
 
+/** What a map that works with numbers near 1 leaves at a solution near zero. */
+const NOISE = 4 * Number.EPSILON;
+
 /** Solves x = g(x) by Newton's method with damping. For a map that is flat, that is plain iteration. */
 export class NewtonSolver {
   private readonly lu: ReusableLu;
@@ -41,7 +44,7 @@ export class NewtonSolver {
         improved = this.gapAt(trial);
       }
       if (!(improved < gap)) {
-        if (gap <= ACCEPTABLE * sizeOf(x)) return true;
+        if (gap <= ACCEPTABLE * sizeOf(x) + NOISE) return true;
         // On a plateau or at a jump no short step helps, but the full one may land beyond it.
         for (let i = 0; i < x.length; i++) trial[i] = x[i] + step[i];
         improved = this.gapAt(trial);
@@ -49,7 +52,7 @@ export class NewtonSolver {
       x.set(trial);
       gap = improved;
     }
-    return gap <= ACCEPTABLE * sizeOf(x);
+    return gap <= ACCEPTABLE * sizeOf(x) + NOISE;
   }
 
   /** Leaves g(x) in `image`. */

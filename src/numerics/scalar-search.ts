@@ -33,11 +33,17 @@ export function findEdge(
   inside: number,
   outside: number,
   tolerance: number,
+  width = 0,
 ): number {
   let [good, bad] = [inside, outside];
   for (let step = 0; step < MOST_STEPS; step++) {
     const middle = (good + bad) / 2;
-    if (middle === good || middle === bad || Math.abs(good - bad) <= tolerance * Math.abs(middle)) break;
+    if (
+      middle === good ||
+      middle === bad ||
+      Math.abs(good - bad) <= Math.max(tolerance * Math.abs(middle), width)
+    )
+      break;
     if (holds(middle)) good = middle;
     else bad = middle;
   }

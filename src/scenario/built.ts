@@ -1,4 +1,3 @@
-import { METHODS } from "../design/library.js";
 import type { DesignMethod } from "../design/method.js";
 import type { BlockType } from "../diagram/define.js";
 import type { Diagram } from "../diagram/diagram.js";
@@ -15,6 +14,13 @@ import { type Locator, readDocument } from "./document.js";
 import { readScenarioSections, type Scenario, type Sections } from "./scenario.js";
 import { buildScope } from "./scope.js";
 import { Source } from "./source.js";
+import { SweepPlan } from "./sweep-plan.js";
+
+/** What a scenario may name. */
+export interface Library {
+  readonly blocks: readonly BlockType[];
+  readonly methods: readonly DesignMethod[];
+}
 
 export interface ScenarioOptions {
   /** The user's own block types, from `defineBlock`. */
@@ -23,8 +29,12 @@ export interface ScenarioOptions {
   readonly methods?: readonly DesignMethod[];
   /** New values for some of the scenario's parameters. */
   readonly set?: Readonly<Record<string, Numeric>>;
-  /** Gives the text of a file that the scenario names, such as a table. */
-  readonly readFile?: (path: string) => string;
+  /** As `set`, but the designs that the sweep pins keep the result that they have without these. */
+  readonly vary?: Readonly<Record<string, Numeric>>;
+  /** Replaces the seed of the run. */
+  readonly seed?: number;
+  /** Gives the contents of a file that the scenario names, such as a table. */
+  readonly readFile?: (path: string) => Uint8Array | string;
   /** Hears how far a design's search has come, from 0 to 1. */
   readonly onDesignProgress?: (design: string, fraction: number) => void;
 }
@@ -64,31 +74,76 @@ export interface BuiltScenario {
   readonly settings: ReturnType<typeof readRunSection>;
 }
 
-export function buildScenario(
-  scenario: Scenario,
-  library: readonly BlockType[],
-  options: ScenarioOptions,
-): BuiltScenario {
-  const { blocks = [], methods = [], set = {}, onDesignProgress } = options;
+function opened(scenario: Scenario): {
+  sections: Sections;
+  source: Source;
+  readFile: ScenarioOptions["readFile"];
+} {
   const origin = origins.get(scenario?.blocks);
   const source = new Source(origin?.file, origin?.locate);
-  const sections = source.at([], () => readScenarioSections(scenario));
-  const builder = new Builder(sections, [...library, ...blocks], source);
-  const designs = new Designs(
-    sections.designs,
-    { ...parametersOf(sections, set, source), readFile: options.readFile ?? origin?.readFile },
-    {
-      methods: [...METHODS, ...methods],
-      source,
-      builder,
-      onProgress: onDesignProgress,
-    },
-  );
+  return {
+    sections: source.at([], () => readScenarioSections(scenario)),
+    source,
+    readFile: origin?.readFile,
+  };
+}
+
+export function parameterScope(scenario: Scenario, set: ScenarioOptions["set"] = {}): Scope {
+  const { sections, source } = opened(scenario);
+  return parametersOf(sections, set, source);
+}
+
+/** The sweep section, whose expressions use the nominal parameters. */
+export function readSweep(
+  scenario: Scenario,
+  { set }: ScenarioOptions,
+): { plan: SweepPlan; sections: Sections } {
+  const { sections, source } = opened(scenario);
+  const [parameters, designs] = [sections.parameters, sections.designs].map((each) => Object.keys(each));
+  const scope = parameterScope(scenario, set);
+  return {
+    sections,
+    plan: source.at(["sweep"], () =>
+      withScope(scope, () => new SweepPlan(sections.sweep, parameters, designs)),
+    ),
+  };
+}
+
+export function buildScenario(scenario: Scenario, library: Library, options: ScenarioOptions): BuiltScenario {
+  const { blocks = [], methods = [], set = {}, vary = {}, seed, onDesignProgress } = options;
+  const { sections, source, readFile } = opened(scenario);
+  const builder = new Builder(sections, [...library.blocks, ...blocks], source);
+  const context = {
+    methods: [...library.methods, ...methods],
+    source,
+    builder,
+    onProgress: onDesignProgress,
+  };
+  const designsFor = (values: typeof set): Designs =>
+    new Designs(
+      sections.designs,
+      { ...parametersOf(sections, values, source), readFile: options.readFile ?? readFile },
+      context,
+    );
+  const designs = designsFor({ ...set, ...vary });
+  const isNominal = Object.keys(vary).length === 0;
+  // A run of a sweep need not read the whole section again just to learn that nothing is pinned.
+  if (sections.sweep !== undefined && (isNominal || Object.keys(sections.designs).length > 0)) {
+    const { pinned } = readSweep(scenario, options).plan;
+    if (!isNominal && pinned.length > 0) designs.pin(pinned, designsFor(set));
+  }
   const results = designs.all();
   const { scope } = designs;
   const diagram = builder.diagram(designs);
   const settings = source.at(["run"], () => withScope(scope, () => readRunSection(sections.run)));
-  return { sections, source, scope, designs: results, diagram, settings };
+  return {
+    sections,
+    source,
+    scope,
+    designs: results,
+    diagram,
+    settings: { ...settings, seed: seed ?? settings.seed },
+  };
 }
 
 function parametersOf(sections: Sections, set: Readonly<Record<string, Numeric>>, source: Source): Scope {

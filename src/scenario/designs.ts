@@ -47,6 +47,11 @@ export class Designs {
     };
   }
 
+  /** Takes these designs from `nominal`, rather than carry them out again. */
+  pin(names: readonly string[], nominal: Designs): void {
+    for (const name of names) this.results.set(name, nominal.resultOf(name));
+  }
+
   /** Every result, by name. */
   all(): Record<string, object> {
     return Object.fromEntries(Object.keys(this.specs).map((name) => [name, this.resultOf(name)]));

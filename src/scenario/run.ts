@@ -23,6 +23,13 @@ export interface ScenarioResult {
   readonly run: Run;
 }
 
+/** Kept apart from the results, whose fields are what the command prints. */
+const titles = new WeakMap<object, string | undefined>();
+
+export function titleOf(result: object): string | undefined {
+  return titles.get(result);
+}
+
 /** A scenario that has been checked, compiled and set up for one run. */
 export class PreparedScenario {
   readonly probeTimes: readonly number[];
@@ -55,7 +62,7 @@ export class PreparedScenario {
       return [name, probeTimes.map((time) => signal.at(time))];
     });
     const counters = Object.keys(run.counters).length > 0 ? { counters: run.counters } : {};
-    return {
+    const result = {
       ok,
       probes: Object.fromEntries(probes),
       checks,
@@ -64,5 +71,7 @@ export class PreparedScenario {
       ...counters,
       run,
     };
+    titles.set(result, this.built.sections.title);
+    return result;
   }
 }

@@ -2,6 +2,7 @@ import { describeValue, InputError, inField } from "../errors.js";
 import { fieldReader, type Numeric, param, readMapping } from "../expression/parameters.js";
 import { readText } from "../expression/read.js";
 import { readList } from "../numerics/matrix.js";
+import type { SweepSpec } from "./sweep-plan.js";
 
 const FORMAT_VERSION = 1;
 
@@ -31,6 +32,7 @@ export interface Scenario extends DiagramSpec {
   readonly designs?: Readonly<
     Record<string, { readonly method: string; readonly [parameter: string]: unknown }>
   >;
+  readonly sweep?: SweepSpec;
   readonly checks?: readonly Readonly<Record<string, unknown>>[];
 }
 
@@ -55,18 +57,24 @@ const DIAGRAM = {
   wires: texts("Chains such as a -> b -> c.", []),
 };
 
-const readSections = fieldReader(
-  {
-    version: param.custom("number", readVersion)("The version of the file format.", FORMAT_VERSION),
-    title: param.custom("text", readTitle)("A heading for the results.").optional(),
-    subsystems: mapping("Block types made of other blocks.", {}),
-    ...DIAGRAM,
-    run: mapping("How to simulate, as in {until: 10}."),
-    designs: mapping("Each design's name, method and parameters.", {}),
-    checks: param.custom("list", (value) => readList(value ?? [], (check) => check))("The requirements.", []),
-  },
-  "section",
-);
+export const SECTIONS = {
+  version: param.custom("number", readVersion)("The version of the file format.", FORMAT_VERSION),
+  title: param.custom("text", readTitle)("A heading for the results.").optional(),
+  subsystems: mapping("Block types made of other blocks.", {}),
+  ...DIAGRAM,
+  run: mapping("How to simulate, as in {until: 10}."),
+  designs: mapping("Each design's name, method and parameters.", {}),
+  checks: param.custom("list", (value) => readList(value ?? [], (check) => check))("The requirements.", []),
+  sweep: param
+    .custom<SweepSpec, unknown>(
+      "mapping",
+      (value) => value ?? {},
+    )("The grid and the random parameters of a sweep.")
+    .optional(),
+  $schema: param.text("For editors: where this schema is.").optional(),
+};
+
+const readSections = fieldReader(SECTIONS, "section");
 
 export type Sections = ReturnType<typeof readSections>;
 
@@ -77,7 +85,10 @@ export function readScenarioSections(value: unknown): Sections {
   return readSections(value);
 }
 
-export const readSubsystemSections = fieldReader(
-  { inputs: texts("The input ports.", ["in"]), outputs: texts("The output ports.", ["out"]), ...DIAGRAM },
-  "section",
-);
+export const SUBSYSTEM_SECTIONS = {
+  inputs: texts("The input ports.", ["in"]),
+  outputs: texts("The output ports.", ["out"]),
+  ...DIAGRAM,
+};
+
+export const readSubsystemSections = fieldReader(SUBSYSTEM_SECTIONS, "section");

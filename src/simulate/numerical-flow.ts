@@ -102,7 +102,7 @@ export class NumericalFlow {
     if (obstacle === "not-finite") throw this.notFinite();
     if (obstacle) {
       throw this.gaveUp(
-        "the solver's step has shrunk to nothing, so the solution escapes to infinity or is singular here. Check its equations and the sign of the feedback.",
+        "the solver's step has shrunk to nothing, so the solution escapes to infinity, is singular or chatters here. Check the sign of the feedback, and switch with a block or an event.",
       );
     }
     this.load(reached, y);

@@ -6,6 +6,7 @@ import {
   type Target,
   unknownBlock,
 } from "../diagram/diagram.js";
+import type { Plan } from "../diagram/plan.js";
 import { InputError, quote } from "../errors.js";
 import { suggest } from "../suggest.js";
 import type { Clock } from "../time/clock.js";
@@ -109,12 +110,16 @@ export class RecordedRun implements Run {
       .sort((a, b) => b.period - a.period || a.offset - b.offset);
   }
 
+  get plan(): Plan {
+    return this.#recording.plan;
+  }
+
   get time(): Float64Array {
     this.#time ??= this.#recording.grid.times(0, this.#points.count);
     return this.#time;
   }
 
-  signal(signal: Source | Target): Signal {
+  signal(signal: Source | Target): RecordedSignal {
     const { readers } = this.#recording;
     const asked = addressOf(signal);
     const name = readers.has(asked) ? asked : this.#synonymOf(asked);

@@ -7,7 +7,7 @@ import type { PathOptions } from "../lift/path.js";
 import type { RunSettings } from "../simulate/options.js";
 import { endOf } from "../simulate/recording.js";
 import type { RecordedRun } from "../simulate/run.js";
-import { requireChannel } from "../simulate/signal.js";
+import { type RecordedSignal, requireChannel } from "../simulate/signal.js";
 import { suggest } from "../suggest.js";
 import { sameStatedTime } from "../time/align.js";
 import { MEASURE_NAMES, type Measurement, measureSignal, WINDOW } from "./measure.js";
@@ -64,6 +64,20 @@ export function withinLimits(value: number, { min, max }: Pick<CheckResult, "min
 /** Whether a check fails although its samples alone would have passed. */
 export function isHiddenFailure(result: CheckResult): boolean {
   return !result.pass && result.atSamples !== null && withinLimits(result.atSamples, result);
+}
+
+/** Where on which signal a check was taken, for drawing it. */
+export interface CheckWindow extends Omit<Checked<typeof WINDOW>, "from" | "to"> {
+  readonly signal: RecordedSignal;
+  readonly from: number;
+  readonly to: number;
+  readonly isDifference: boolean;
+}
+
+const windows = new WeakMap<CheckResult, CheckWindow>();
+
+export function windowOf(result: CheckResult): CheckWindow | undefined {
+  return windows.get(result);
 }
 
 /** A check that fits its diagram. */
@@ -148,7 +162,10 @@ export function prepareCheck(check: unknown, plan: Plan, settings: RunSettings):
     warnings: [],
     judge(run) {
       const [own, other] = watched.map((each) => run.watched(each));
-      return verdict(signal, subject, measureSignal(own, name, window, other));
+      const result = verdict(signal, subject, measureSignal(own, name, window, other));
+      const [from, to] = [own.secondsOf(window.from), own.secondsOf(window.to ?? run.end)];
+      windows.set(result, { ...window, signal: own, from, to, isDifference: other !== undefined });
+      return result;
     },
   };
 }

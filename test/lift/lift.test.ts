@@ -242,6 +242,15 @@ describe("schedules and the periodic controller", () => {
     ]);
   });
 
+  it("adds no pole for an input that is never updated", () => {
+    const controller = { schedule: { frame: 1, updates: [1, 0] }, D: [[-0.5]] };
+    const loop = diagramOf(
+      { K: periodicController({ controller }), plant: system(ss(0, [[1, 1]], 1)) },
+      "K -> plant -> K",
+    );
+    expectClose(lift(loop).A, 0.5);
+  });
+
   it("runs any causal lifted controller as its lifted loop predicts", () =>
     forSeeds(40, (random, seed) => {
       const [m, p, k] = [between(random, 1, 2), between(random, 1, 3), between(random, 0, 2)];

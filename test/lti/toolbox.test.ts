@@ -113,6 +113,15 @@ describe("structure", () => {
     expect(controllability(discretize(tf("1/((s+0.1)^2+1)"), Math.PI)).rank).toBe(1);
   });
 
+  it("reaches all of a cascade of equal poles, sampled or not", () =>
+    forSeeds(40, (random, seed) => {
+      const order = 2 + (seed % 6);
+      const plant = tf(`1/(s + ${10 ** (4 * random.uniform() - 3)})^${order}`);
+      for (const model of [plant, discretize(plant, 10 ** (-4 * random.uniform() - 1))]) {
+        expect([controllability(model).rank, observability(model).rank]).toEqual([order, order]);
+      }
+    }));
+
   it("finds and removes hidden modes in any coordinates", () =>
     forSeeds(30, (random) => {
       const order = between(random, 1, 5);
@@ -498,6 +507,7 @@ describe("matrix equations and gains", () => {
         ),
       "does not reach the modes at 2",
     ],
+    [() => place(discretize(tf("1/(s-1)"), 40), [0.5]), "too sensitive"],
     [
       () =>
         kalman(

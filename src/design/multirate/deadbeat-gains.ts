@@ -3,6 +3,7 @@ import { modelOf } from "../../lti/dynamics.js";
 import { Spectrum } from "../../lti/frequency.js";
 import type { Model } from "../../lti/model.js";
 import { peakGain } from "../../lti/norms.js";
+import { reach } from "../../lti/structure.js";
 import { nullSpace, rank, semidefiniteFactor, svd } from "../../numerics/decompose.js";
 import {
   above,
@@ -26,7 +27,6 @@ import { bfgs, type SearchControl } from "../../numerics/search.js";
 import { type Rational, toSeconds } from "../../time/rational.js";
 import { driven, lifted } from "./frame.js";
 import { equilibrated, inputGramian } from "./plant.js";
-import { reach } from "./reach.js";
 
 /** A frame of the plant and of the sum z of its errors: [x; z]+ = A [x; z] + B u + [0; r]. */
 export interface Servo {

@@ -13,6 +13,7 @@ import { matrixParam, modelParam, readMatrix, rowsOfDynamics } from "../../lti/d
 import type { StateSpace } from "../../lti/model.js";
 import type { PeriodicController } from "../../lti/periodic-controller.js";
 import { ratesParam } from "../../lti/schedule.js";
+import { reach } from "../../lti/structure.js";
 import { readRoot } from "../../lti/transfer.js";
 import { above, add, beside, mul, sub } from "../../numerics/dense.js";
 import { type Complex, eigenvalues } from "../../numerics/eigenvalues.js";
@@ -44,7 +45,6 @@ import { noiseGainOf } from "./loop.js";
 import { loopChange, type ModalRobustness, measuresOf, readBound } from "./modal-robustness.js";
 import { type Mode, modesOf } from "./modes.js";
 import { readPlant, requireControllable } from "./plant.js";
-import { reach } from "./reach.js";
 import { OPTIMIZE, robustify } from "./robustify.js";
 import { askedPoles, STATE_FEEDBACK, stateFeedback } from "./state-feedback.js";
 import { paceOf, sufficientCounts } from "./sufficient-counts.js";

@@ -2,11 +2,11 @@ import { Matrix } from "ml-matrix";
 import { DesignError, within } from "../../errors.js";
 import { fieldReader, type Given, param } from "../../expression/parameters.js";
 import { modelParam } from "../../lti/dynamics.js";
+import { reach } from "../../lti/structure.js";
 import { balance } from "../../numerics/balance.js";
 import { beside, blockMatrix, frobenius, mul } from "../../numerics/dense.js";
 import { range } from "../../numerics/matrix.js";
 import { readPlant, requireObservable } from "./plant.js";
-import { reach } from "./reach.js";
 
 const OPTIONS = {
   plant: modelParam("The continuous, strictly proper plant."),

@@ -2,13 +2,13 @@ import { Matrix } from "ml-matrix";
 import { DesignError, InputError, inField } from "../../errors.js";
 import { dynamicsOf, matrixParam, readMatrix, requireContinuous } from "../../lti/dynamics.js";
 import type { Model } from "../../lti/model.js";
+import { reach } from "../../lti/structure.js";
 import { describeComplex } from "../../numerics/complex-matrix.js";
 import { rank } from "../../numerics/decompose.js";
 import { above, blockMatrix, eye, frobenius, mul, solve } from "../../numerics/dense.js";
 import { isNested, range } from "../../numerics/matrix.js";
 import type { Dynamics } from "../../numerics/quadratic-flow.js";
 import { gramianIntegral } from "../../numerics/van-loan.js";
-import { reach } from "./reach.js";
 
 /** For the methods that measure the state, so that one block can serve the design and the loop. */
 export const outputParam = matrixParam(

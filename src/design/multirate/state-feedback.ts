@@ -2,6 +2,7 @@ import type { Matrix } from "ml-matrix";
 import { DesignError, InputError, inField } from "../../errors.js";
 import { type Checked, exactlyOne, param } from "../../expression/parameters.js";
 import { matrixParam, readMatrix, readWeight } from "../../lti/dynamics.js";
+import { placePoles } from "../../lti/place.js";
 import { isSemidefinite } from "../../lti/regulators.js";
 import { slotsOf } from "../../lti/schedule.js";
 import { type Roots, readRoot } from "../../lti/transfer.js";
@@ -16,7 +17,6 @@ import { largestModulus } from "../../numerics/stability.js";
 import { toSeconds } from "../../time/rational.js";
 import { type Driven, frameCost, lifted } from "./frame.js";
 import { WORST_RESIDUAL } from "./least-norm.js";
-import { gainForPoles } from "./reach.js";
 
 const rootsParam = param.custom<Roots, Complex[]>("list", (value) => readOneOrMany(value, readRoot));
 
@@ -96,7 +96,7 @@ export function stateFeedback(given: Asked, drive: Driven): Matrix {
 
 /** Placement checks itself at the plant's scale, which is too coarse if a mode grows hugely within a frame. */
 function placed({ A, B }: Dynamics, poles: readonly Complex[]): Matrix {
-  const gain = gainForPoles(A, B, poles);
+  const gain = placePoles(A, B, poles);
   const far = 2 * Math.max(1, largestModulus(poles));
   const from = ({ re, im }: Complex): Complex => ({ re: far - re, im: far - im });
   const ratio = eigenvalues(sub(A, mul(B, gain))).reduce(

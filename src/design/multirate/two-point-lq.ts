@@ -9,6 +9,7 @@ import type { StateSpace } from "../../lti/model.js";
 import { peakGain } from "../../lti/norms.js";
 import type { PeriodicController } from "../../lti/periodic-controller.js";
 import { ratesParam } from "../../lti/schedule.js";
+import { reach } from "../../lti/structure.js";
 import { describeComplex } from "../../numerics/complex-matrix.js";
 import { rangeSpace } from "../../numerics/decompose.js";
 import { add, beside, blockDiagonal, congruent, eye, mul, part, scale, sub } from "../../numerics/dense.js";
@@ -30,7 +31,6 @@ import {
 } from "./frame.js";
 import { noiseGainOf } from "./loop.js";
 import { readPlant, readSquareOfSize } from "./plant.js";
-import { reach } from "./reach.js";
 import { delayedController, reconstruct, reconstructionWarnings } from "./reconstruct.js";
 import { frameProblem, LQ_WEIGHTS, readWeights } from "./state-feedback.js";
 import { sufficientCounts } from "./sufficient-counts.js";

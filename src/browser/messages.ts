@@ -1,0 +1,29 @@
+import type { PlotData } from "../report/page/plot-data.js";
+
+/** A scenario and the files that it names, in base 64, or why one cannot be read. */
+export interface Sources {
+  readonly name: string;
+  readonly text: string | { readonly error: string };
+  readonly files: Readonly<Record<string, string | { readonly error: string }>>;
+}
+
+export interface RunRequest {
+  readonly id: number;
+  readonly sources: Sources;
+  readonly set: Readonly<Record<string, number>>;
+}
+
+/** The verdict and plots come first, and the slower details after them unless a newer request is waiting. */
+export interface RunReply {
+  readonly id: number;
+  readonly error?: string;
+  /** The parameters as the file gives them, and as they are with `set`. */
+  readonly parameters?: readonly {
+    readonly name: string;
+    readonly nominal: number;
+    readonly value: number;
+    readonly isDerived: boolean;
+  }[];
+  readonly main?: { readonly title: string; readonly verdict: string; readonly plots: readonly PlotData[] };
+  readonly details?: { readonly diagram: string; readonly analysis: string };
+}

@@ -1,0 +1,146 @@
+import { DesignError, InputError, IntersampleError } from "../errors.js";
+import type { Numeric } from "../expression/parameters.js";
+import { range } from "../numerics/matrix.js";
+import { buildScenario, type Library, readSweep, type ScenarioOptions } from "../scenario/built.js";
+import { PreparedScenario, type ScenarioResult } from "../scenario/run.js";
+import type { Scenario } from "../scenario/scenario.js";
+import type { SweepPlan } from "../scenario/sweep-plan.js";
+import { type Envelope, widen } from "./envelope.js";
+
+/** One run of a sweep. */
+export interface SweepRow {
+  readonly run: number;
+  /** In the order of the sweep's parameters. */
+  readonly parameters: readonly number[];
+  readonly seed: number;
+  /** The value of each check; empty if the run could not be completed. */
+  readonly values: readonly number[];
+  /** For each check, how far within its limits it is: negative if it fails. */
+  readonly room: readonly number[];
+  readonly pass: boolean;
+  /** Why the run could not be completed. */
+  readonly error?: string;
+}
+
+/** What a worker sends back for some consecutive runs. */
+export interface Batch {
+  readonly rows: readonly SweepRow[];
+  readonly envelope?: Envelope;
+}
+
+/** JSON has no Infinity, which a margin or a settling time may be. */
+export function encodeBatch(batch: Batch): string {
+  return JSON.stringify(batch, (_, value) =>
+    typeof value === "number" && !Number.isFinite(value) ? { beyond: Math.sign(value) } : value,
+  );
+}
+
+export function decodeBatch(text: string): Batch {
+  return JSON.parse(text, (_, value) =>
+    value?.beyond === undefined ? value : value.beyond * Number.POSITIVE_INFINITY,
+  );
+}
+
+/** Carries out the runs of one scenario's sweep, in any order. */
+export class SweepRunner {
+  readonly plan: SweepPlan;
+  /** A name for each check, such as `overshoot of plant`. */
+  readonly labels: readonly string[];
+  readonly title: string | undefined;
+  /** All of the scenario's parameters. */
+  readonly parameters: readonly string[];
+
+  constructor(
+    private readonly scenario: Scenario,
+    private readonly library: Library,
+    private readonly options: ScenarioOptions,
+  ) {
+    const { plan, sections } = readSweep(scenario, options);
+    this.plan = plan;
+    this.parameters = Object.keys(sections.parameters);
+    this.title = sections.title;
+    const labels = sections.checks.map(labelOf);
+    this.labels = labels.map((label, k) =>
+      labels.indexOf(label) === labels.lastIndexOf(label) ? label : `${label} (check ${k + 1})`,
+    );
+  }
+
+  /** Throws what is wrong with the scenario itself, so that it is not reported once for every run. */
+  checkNominal(): void {
+    try {
+      new PreparedScenario(buildScenario(this.scenario, this.library, this.options));
+    } catch (error) {
+      if (!(error instanceof DesignError) || this.plan.pinned.length > 0) throw error;
+    }
+  }
+
+  /** With `wantsEnvelope`, the recorded signals are followed too. */
+  batch(from: number, to: number, wantsEnvelope = false): Batch {
+    let envelope: Envelope | undefined;
+    const rows = range(to - from, from).map((run): SweepRow => {
+      const { values: parameters, seed } = this.plan.runAt(run);
+      const result = this.attempt(
+        Object.fromEntries(this.plan.names.map((name, k) => [name, parameters[k]])),
+        seed,
+        wantsEnvelope,
+      );
+      if (typeof result === "string")
+        return { run, parameters, seed, values: [], room: [], pass: false, error: result };
+      if (wantsEnvelope) envelope = widen(envelope, result.run);
+      const room = result.checks.map(({ value, min, max }) =>
+        Math.min(
+          min === undefined ? Number.POSITIVE_INFINITY : value - min,
+          max === undefined ? Number.POSITIVE_INFINITY : max - value,
+        ),
+      );
+      return {
+        run,
+        parameters,
+        seed,
+        values: result.checks.map(({ value }) => value),
+        room,
+        pass: result.ok,
+      };
+    });
+    return { rows, envelope };
+  }
+
+  /** The result, or why there is none. */
+  attempt(
+    vary: Readonly<Record<string, Numeric>>,
+    seed: number | undefined,
+    records = false,
+  ): ScenarioResult | string {
+    try {
+      const built = buildScenario(this.scenario, this.library, {
+        ...this.options,
+        vary,
+        seed: seed ?? this.options.seed,
+      });
+      // Recording never changes a result, and the grid would cost more than the run.
+      const settings = {
+        ...built.settings,
+        every: undefined,
+        probes: [],
+        ...(records ? {} : { record: [] }),
+      };
+      return new PreparedScenario({ ...built, settings }).run();
+    } catch (error) {
+      if (!(error instanceof IntersampleError)) throw error;
+      const isPlaced = error instanceof InputError || error instanceof DesignError;
+      // The file's name would make rows differ from one folder to another.
+      const message = isPlaced
+        ? new InputError(error.reason, { ...error.place, file: undefined }).message
+        : error.message;
+      return message.replace(/\s+/g, " ");
+    }
+  }
+}
+
+function labelOf(check: unknown): string {
+  const { measure, signal, against, at, input, output } = (check ?? {}) as Record<string, unknown>;
+  const subject = [signal ?? at ?? (input ? `${input} to ${output}` : output), against]
+    .filter((each) => each !== undefined)
+    .join(" - ");
+  return (subject ? `${measure} of ${subject}` : `${measure}`).replace(/\s+/g, " ");
+}
