@@ -1,10 +1,11 @@
+import { Matrix } from "ml-matrix";
 import { DesignError } from "../errors.js";
 import { norm2 } from "../numerics/decompose.js";
-import { eye, frobenius, inner } from "../numerics/dense.js";
-import { isFiniteMatrix } from "../numerics/matrix.js";
+import { congruent, eye, frobenius, inner, mul, rowsOf } from "../numerics/dense.js";
+import { isFiniteMatrix, range } from "../numerics/matrix.js";
 import {
-  chainNoise,
   chainWorstCase,
+  type Dynamics,
   jumpPassage,
   type NoisePassage,
   noisePassage,
@@ -15,22 +16,80 @@ import { findEdge } from "../numerics/scalar-search.js";
 import { isStableMatrix } from "../numerics/stability.js";
 import { solveLyapunov } from "../numerics/sylvester.js";
 import { toSeconds } from "../time/rational.js";
-import { type PeriodicSystem, perTime, walkFrame } from "./periodic.js";
+import { channelsUsed, type PeriodicSystem, perTime, restrictedTo, walkFrame } from "./periodic.js";
+
+/** The states that take part in the flow. A controller's only wait for their ticks, and cost nothing meanwhile. */
+function flowingStates({ A, B, C }: Dynamics): number[] {
+  const used = new Set([A, A.transpose(), B.transpose(), C].flatMap(channelsUsed));
+  return range(A.rows).filter((i) => used.has(i));
+}
+
+function standstill(size: number): Passage {
+  return { a: eye(size), b: new Matrix(size, size), c: new Matrix(size, size) };
+}
+
+/** Extends `whole`, in place: the states `moved` become T times the states `read`, and are spread by `noise`. */
+function move(whole: Passage, moved: number[], T: Matrix, read: number[], noise?: Matrix): void {
+  const [a, b] = [whole.a, whole.b].map((matrix) => mul(T, rowsOf(matrix, read)));
+  const own = congruent(whole.b.selection(read, read), T.transpose());
+  if (noise) own.add(noise);
+  for (const [k, i] of moved.entries()) {
+    const row = b.getRow(k);
+    for (const [l, j] of moved.entries()) row[j] = own.get(k, l);
+    whole.a.setRow(i, a.getRow(k));
+    whole.b.setRow(i, row).setColumn(i, row);
+  }
+}
+
+function jump(whole: Passage, J: Matrix): void {
+  const moved = range(J.rows).filter((i) => J.getRow(i).some((entry, j) => entry !== Number(i === j)));
+  const read = channelsUsed(rowsOf(J, moved));
+  move(whole, moved, J.selection(moved, read), read);
+}
 
 /** A frame under white noise at the inputs. Ticks that read the inputs are not counted. */
 function noiseOverFrame(system: PeriodicSystem): NoisePassage {
-  const flowOver = perTime((seconds) => noisePassage(system, seconds));
-  let whole = jumpPassage(eye(system.A.rows));
+  const flowing = flowingStates(system);
+  const flowOver = perTime((seconds) => noisePassage(restrictedTo(system, flowing), seconds));
+  const whole = standstill(system.A.rows);
+  let direct = 0;
   walkFrame(
     system,
     (length) => {
-      whole = chainNoise(whole, flowOver(length));
+      const flow = flowOver(length);
+      direct += flow.direct + inner(flow.c, whole.b.selection(flowing, flowing));
+      whole.c.add(congruent(flow.c, rowsOf(whole.a, flowing)));
+      move(whole, flowing, flow.a, flowing, flow.b);
     },
-    (tick) => {
-      whole = chainNoise(whole, jumpPassage(tick.A));
-    },
+    (tick) => jump(whole, tick.A),
   );
-  return whole;
+  return { ...whole, direct };
+}
+
+/** A frame under its worst input, or undefined if its gain from rest reaches `level`. */
+function worstCaseOverFrame(system: PeriodicSystem, level: number): Passage | undefined {
+  const flowing = flowingStates(system);
+  const flowOver = perTime((seconds) => worstCasePassage(restrictedTo(system, flowing), seconds, level));
+  const whole = standstill(system.A.rows);
+  const still = jumpPassage(eye(flowing.length));
+  let isBelow = true;
+  walkFrame(
+    system,
+    (length) => {
+      const flow = isBelow ? flowOver(length) : undefined;
+      // What the flow's first state costs once the earlier input has been chosen with it in view.
+      const cost = flow && chainWorstCase({ ...still, b: whole.b.selection(flowing, flowing) }, flow)?.c;
+      isBelow = cost !== undefined;
+      if (!flow || !cost) return;
+      const [a, b] = [rowsOf(whole.a, flowing), rowsOf(whole.b, flowing)];
+      whole.c.add(congruent(cost, a));
+      whole.a.add(mul(b.transpose(), mul(cost, a)));
+      whole.b.add(congruent(cost, b));
+      move(whole, flowing, flow.a, flowing, flow.b);
+    },
+    (tick) => jump(whole, tick.A),
+  );
+  return isBelow ? whole : undefined;
 }
 
 function decays({ a }: Passage): boolean {
@@ -51,19 +110,10 @@ const FORGOTTEN = 1e-14;
 
 /** Whether a stable system's gain is below `level`: it must be so over one frame, two, four, and so on. */
 export function hasGainBelow(system: PeriodicSystem, level: number): boolean {
-  const flowOver = perTime((seconds) => worstCasePassage(system, seconds, level));
-  let whole: Passage | undefined = jumpPassage(eye(system.A.rows));
-  const append = (next: Passage | undefined): void => {
-    whole = whole && next && chainWorstCase(whole, next);
-  };
-  walkFrame(
-    system,
-    (length) => append(flowOver(length)),
-    (tick) => append(jumpPassage(tick.A)),
-  );
+  let whole = worstCaseOverFrame(system, level);
   for (let count = 0; whole && count < MOST_DOUBLINGS; count++) {
     const isForgotten = frobenius(whole.a) < FORGOTTEN;
-    append(whole);
+    whole = chainWorstCase(whole, whole);
     if (isForgotten) return whole !== undefined;
   }
   return false;

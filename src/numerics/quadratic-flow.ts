@@ -66,10 +66,27 @@ export function chainNoise(first: NoisePassage, second: NoisePassage): NoisePass
   };
 }
 
-/** Takes D as zero. It doubles up from a short time, so stiffness does no harm. */
-export function noisePassage({ A, B, C }: Omit<Dynamics, "D">, time: number): NoisePassage {
+type NoisyDynamics = Omit<Dynamics, "D">;
+
+/** Doubles a passage up from a short time, so that stiffness does no harm. */
+function byDoubling<P extends Passage>(
+  A: Matrix,
+  time: number,
+  overShort: (short: number) => Omit<P, "a">,
+  chain: (first: P, second: P) => P,
+): P {
   const halvings = halvingsFor(A, time);
   const short = time * 2 ** -halvings;
+  let flow = exponential(A, short);
+  let passage = { ...overShort(short), a: flow.matrix } as P;
+  for (let count = 0; count < halvings; count++) {
+    flow = squared(flow);
+    passage = { ...chain(passage, passage), a: flow.matrix };
+  }
+  return passage;
+}
+
+function shortNoise({ A, B, C }: NoisyDynamics, short: number): Omit<NoisePassage, "a"> {
   const terms: Matrix[] = [];
   for (let k = 0, power = B; k < SERIES_TERMS; k++, power = mul(A, power).mul(short / k))
     terms.push(mul(C, power));
@@ -78,18 +95,56 @@ export function noisePassage({ A, B, C }: Omit<Dynamics, "D">, time: number): No
     for (const [k, right] of terms.entries())
       direct += (short ** 2 * inner(left, right)) / ((j + k + 1) * (j + k + 2));
   }
-  let flow = exponential(A, short);
-  let passage: NoisePassage = {
-    a: flow.matrix,
+  return {
     b: gramianIntegral(A.transpose(), mul(B, B.transpose()), short),
     c: gramianIntegral(A, mul(C.transpose(), C), short),
     direct,
   };
-  for (let count = 0; count < halvings; count++) {
-    flow = squared(flow);
-    passage = { ...chainNoise(passage, passage), a: flow.matrix };
-  }
-  return passage;
+}
+
+/** Takes D as zero. */
+export function noisePassage(system: NoisyDynamics, time: number): NoisePassage {
+  return byDoubling(system.A, time, (short) => shortNoise(system, short), chainNoise);
+}
+
+/**
+ * Let the stretch's own noise cause the output z and the final state x. Then `cross` is the mean of
+ * g x', where g integrates z against the free response of each initial state.
+ */
+export interface CorrelatedPassage extends NoisePassage {
+  readonly cross: Matrix;
+}
+
+export function correlatedPassage(system: NoisyDynamics, time: number): CorrelatedPassage {
+  const { A, B, C } = system;
+  const n = A.rows;
+  const back = A.transpose().neg();
+  const [seen, driven] = [mul(C.transpose(), C), mul(B, B.transpose())];
+  return byDoubling<CorrelatedPassage>(
+    A,
+    time,
+    (short) => {
+      // The corner is linear in both weights, so their sizes need not force any squaring.
+      const [left, right] = [seen, driven].map((weight) => norm1(weight) * short || 1);
+      const joint = blockMatrix([
+        [back, scale(seen, 1 / left), 0],
+        [0, A, scale(driven, 1 / right)],
+        [0, 0, back],
+      ]);
+      const E = expm(joint, short);
+      const turned = part(E, n, n, n, n).transpose();
+      const cross = mul(turned, part(E, 0, n, 2 * n, n), turned).mul(left * right);
+      return { ...shortNoise(system, short), cross };
+    },
+    (first, second) => {
+      const onward = second.a.transpose();
+      const later = mul(second.c, first.b, onward).add(second.cross);
+      return {
+        ...chainNoise(first, second),
+        cross: mul(first.cross, onward).add(mul(first.a.transpose(), later)),
+      };
+    },
+  );
 }
 
 /** Two stretches under their worst input, or undefined if together they have a gain of 1 or more. */
