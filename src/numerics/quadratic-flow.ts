@@ -17,6 +17,7 @@ import {
   symmetrised,
 } from "./dense.js";
 import { expm, exponential, squared } from "./expm.js";
+import { increment } from "./exponential-increment.js";
 import { isFiniteMatrix, norm1 } from "./matrix.js";
 import { spectralRadius } from "./stability.js";
 import { gramianIntegral } from "./van-loan.js";
@@ -57,7 +58,7 @@ function halvingsFor(A: Matrix, time: number): number {
   return Math.max(0, Math.ceil(Math.log2((norm1(balance(A).matrix) * time) / SHORT)));
 }
 
-export function chainNoise(first: NoisePassage, second: NoisePassage): NoisePassage {
+function chainNoise(first: NoisePassage, second: NoisePassage): NoisePassage {
   return {
     a: mul(second.a, first.a),
     b: congruent(first.b, second.a.transpose()).add(second.b),
@@ -147,13 +148,17 @@ export function correlatedPassage(system: NoisyDynamics, time: number): Correlat
   );
 }
 
+/** (I - loop)^-1 right, or undefined if the loop, a product of two semidefinite matrices, has a gain of 1 or more. */
+function aroundLoop(loop: Matrix, right: Matrix): Matrix | undefined {
+  // Its eigenvalues are real and not negative, so a small trace settles the matter.
+  if (!isFiniteMatrix(loop) || (loop.trace() >= 1 && spectralRadius(loop) >= 1)) return undefined;
+  return solve(sub(eye(loop.rows), loop), right);
+}
+
 /** Two stretches under their worst input, or undefined if together they have a gain of 1 or more. */
 export function chainWorstCase(first: Passage, second: Passage): Passage | undefined {
   const n = first.a.rows;
-  const loop = mul(first.b, second.c);
-  // Its eigenvalues are real and not negative, so a small trace settles the matter.
-  if (!isFiniteMatrix(loop) || (loop.trace() >= 1 && spectralRadius(loop) >= 1)) return undefined;
-  const solved = solve(sub(eye(n), loop), beside(first.a, first.b));
+  const solved = aroundLoop(mul(first.b, second.c), beside(first.a, first.b));
   if (!solved) return undefined;
   const [a, b] = [part(solved, 0, n, 0, n), part(solved, 0, n, n, n)];
   return {
@@ -172,15 +177,25 @@ export function worstCasePassage(system: Dynamics, time: number, level: number):
   if (!H) return undefined;
   const n = system.A.rows;
   const halvings = halvingsFor(H, time);
-  const E = expm(H, time * 2 ** -halvings);
-  const back = inverse(part(E, n, n, n, n));
-  let passage: Passage | undefined = back && {
-    a: back.transpose(),
-    b: symmetrised(mul(part(E, 0, n, n, n), back)),
-    c: symmetrised(mul(back, part(E, n, n, 0, n))).neg(),
-  };
-  for (let count = 0; passage && count < halvings; count++) passage = chainWorstCase(passage, passage);
-  return passage;
+  const E = increment(H, time * 2 ** -halvings);
+  const back = inverse(part(E, n, n, n, n).add(eye(n)));
+  if (!back) return undefined;
+  // Doubling a - I rather than a keeps the slow modes' digits, however many halvings the fast ones force.
+  const change = mul(back, part(E, n, n, n, n))
+    .transpose()
+    .neg();
+  const b = symmetrised(mul(part(E, 0, n, n, n), back));
+  const c = symmetrised(mul(back, part(E, n, n, 0, n))).neg();
+  for (let count = 0; count < halvings; count++) {
+    const loop = mul(b, c);
+    const solved = aroundLoop(loop, beside(add(change, loop), b));
+    if (!solved) return undefined;
+    const [a, midway] = [add(change, eye(n)), part(solved, 0, n, 0, n)];
+    b.add(congruent(part(solved, 0, n, n, n), a.transpose()));
+    c.add(symmetrised(mul(a.transpose(), c, add(midway, eye(n)))));
+    change.add(mul(a, midway));
+  }
+  return { a: change.add(eye(n)), b, c };
 }
 
 /** Has the eigenvalue j omega exactly where `level` is a singular value. Undefined unless level > |D|. */

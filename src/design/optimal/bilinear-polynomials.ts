@@ -11,6 +11,13 @@ export function plus(p: Polynomial, q: Polynomial, factor = 1): number[] {
   return p.map((coefficient, i) => coefficient + factor * q[i]);
 }
 
+/** `product` for two factors, several times as fast, for what a search calls many thousand times. */
+export function times(p: Polynomial, q: Polynomial): number[] {
+  const result = new Array<number>(p.length + q.length - 1).fill(0);
+  for (let i = 0; i < p.length; i++) for (let j = 0; j < q.length; j++) result[i + j] += p[i] * q[j];
+  return result;
+}
+
 export function power(p: Polynomial, exponent: number): Polynomial {
   return product(range(exponent).map(() => p));
 }
@@ -30,7 +37,7 @@ export function withPoles(poles: readonly Complex[]): Polynomial {
     else if (im > 0)
       factors.push([(1 + re) ** 2 + im ** 2, 2 * ((1 - re) * (1 + re) - im ** 2), (1 - re) ** 2 + im ** 2]);
   }
-  return product(factors);
+  return factors.reduce(times, [1]);
 }
 
 /** For a divisor that leaves only rounding as remainder. */
@@ -52,7 +59,7 @@ export function seriesCoordinates(
   denominator: Polynomial,
 ): ((numerator: Polynomial) => number[]) | undefined {
   // The factor w + 1 turns the integral along the imaginary axis into that around the unit circle.
-  const table = [...product([denominator, [1, 1]])];
+  const table = times(denominator, [1, 1]);
   const size = denominator.length;
   const rows: number[][] = [];
   const weights: number[] = [];
@@ -75,7 +82,7 @@ export function seriesCoordinates(
   };
 }
 
-function dot(a: readonly number[], b: readonly number[]): number {
+export function dot(a: readonly number[], b: readonly number[]): number {
   let sum = 0;
   for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
   return sum;

@@ -1,9 +1,8 @@
-import { Matrix } from "ml-matrix";
 import { DesignError } from "../../errors.js";
 import { param } from "../../expression/parameters.js";
 import { split } from "../../lti/connect.js";
 import type { PeriodicController } from "../../lti/periodic-controller.js";
-import { hasGainBelow, periodicH2Norm } from "../../lti/periodic-norms.js";
+import { steadyStateOf } from "../../lti/periodic-norms.js";
 import { norm2 } from "../../numerics/decompose.js";
 import { blockMatrix, part } from "../../numerics/dense.js";
 import { gramFactor } from "../../numerics/gram-factor.js";
@@ -112,10 +111,8 @@ export function verifiedDesign(
     );
   }
   const controller = found.controller();
-  const loop = closedLoop(problem, controller);
-  const isStable = Number.isFinite(periodicH2Norm({ ...loop, D: new Matrix(0, 0) }));
-  const isBelow = (bound: number): boolean => hasGainBelow(loop, bound);
-  if (!isStable || !isBelow(level)) {
+  const isBelow = steadyStateOf(closedLoop(problem, controller))?.hasGainBelow;
+  if (!isBelow?.(level)) {
     throw new DesignError(
       `rounding keeps the closed loop from meeting the level ${figure(level)}. Ask for one further above the optimum, ${figure(optimalLevel)}, or add measurement noise and a control weight.`,
     );

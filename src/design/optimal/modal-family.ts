@@ -8,9 +8,10 @@ import { balance } from "../../numerics/balance.js";
 import { describeComplex, modulus } from "../../numerics/complex-matrix.js";
 import { above, beside, mul, part, sub } from "../../numerics/dense.js";
 import { type Complex, eigenvalues } from "../../numerics/eigenvalues.js";
-import { expm, exponential } from "../../numerics/expm.js";
+import { expm } from "../../numerics/expm.js";
+import { increment } from "../../numerics/exponential-increment.js";
 import { norm1, range } from "../../numerics/matrix.js";
-import { type Polynomial, product } from "../../numerics/polynomial.js";
+import { type Polynomial, product, valueAt } from "../../numerics/polynomial.js";
 import {
   leastSquares,
   plus,
@@ -18,10 +19,11 @@ import {
   quotient,
   seriesCoordinates,
   substituted,
+  times,
   withPoles,
 } from "./bilinear-polynomials.js";
 import { diophantine, requireAssignable, shifted } from "./polynomial-design.js";
-import { energyFactor, summedSquares, type Tracking } from "./tracking.js";
+import { energyFactor, MARGINAL, summedSquares, type Tracking } from "./tracking.js";
 
 /** A mode that shrinks by this much in one period is gone by the next sample. */
 const VANISHED = 1e-9;
@@ -40,13 +42,6 @@ function sampledPoles(poles: readonly Complex[], period: number): Complex[] {
   return all.filter((pole) => modulus(pole) > 0 || pole === delay);
 }
 
-/** exp(A t) - I, which keeps its digits when t is short. */
-function increment(A: Matrix, time: number): Matrix {
-  const { matrix, diagonalMinusOne } = exponential(A, time);
-  for (const [i, entry] of diagonalMinusOne.entries()) matrix.set(i, i, entry);
-  return matrix;
-}
-
 /** Row by row, the numerator in w of C (zI - I - change)^-1 B over `withPoles(poles)`, but for a factor 1 - w. */
 function numerators(change: Matrix, B: Matrix, C: Matrix, poles: readonly Complex[]): Polynomial[] {
   const characteristic = product(factorsWithRoots(poles.map(({ re, im }) => ({ re: re - 1, im }))));
@@ -62,15 +57,12 @@ function numerators(change: Matrix, B: Matrix, C: Matrix, poles: readonly Comple
 const SAME_POLE = 1e-5;
 
 /** The reference's poles that never decay, after checking that the error can decay all the same. */
-function persistentPoles({ plant, reference, signals, period }: Tracking): Complex[] {
-  const reach = (A: Matrix): number => SAME_POLE * Math.min(norm1(balance(A).matrix), 1 / period);
-  const own = eigenvalues(reference.A);
-  const persistent = own.filter(({ re }) => re >= -reach(reference.A) * SAME_POLE);
+function persistentAmong(own: Complex[], { plant, signals, period }: Tracking): Complex[] {
+  const reach = SAME_POLE * Math.min(norm1(balance(plant.A).matrix), 1 / period);
+  const persistent = own.filter(({ re }) => re * period >= -MARGINAL);
   const available = eigenvalues(plant.A);
   for (const pole of persistent) {
-    const match = available.findIndex(
-      ({ re, im }) => Math.hypot(re - pole.re, im - pole.im) <= reach(plant.A),
-    );
+    const match = available.findIndex(({ re, im }) => Math.hypot(re - pole.re, im - pole.im) <= reach);
     if (match < 0) {
       throw new InputError(
         `its pole at ${describeComplex(pole)} never decays and the plant lacks it, so the cost is infinite. Add that pole to the plant (an integrator, for a step), or use a reference that decays, such as 1/(s + 0.01).`,
@@ -104,55 +96,90 @@ export interface ModalFamily {
   bestFor(poles: readonly Complex[]): Fit | undefined;
 }
 
-/** Without `wanted`, the order is the plant's. */
-export function modalFamily(tracking: Tracking, wanted: number | undefined): ModalFamily {
-  const { plant, reference, desired, signals, period, delay, costFactor } = tracking;
+/** The sampled plant n / d, delay included. */
+interface SampledPlant {
+  readonly n: Polynomial;
+  readonly d: Polynomial;
+  readonly poles: readonly Complex[];
+  /** What was cancelled from n and d: a pole at zero that the samples do not show, or nothing. */
+  readonly hidden: Polynomial;
+  /** For each row of the cost factor, its numerator over d hidden, from the control. */
+  readonly forced: readonly Polynomial[];
+}
+
+/** A numerator that is this small at a pole, beside its terms, cancels it. */
+const CANCELLED = 1e-8;
+
+function samplePlant({ plant, period, delay, costFactor }: Tracking): SampledPlant {
   const size = plant.A.rows;
-  const continuous = eigenvalues(plant.A);
   if (minimalRealization(modelOf(plant, undefined)).order < size || norm1(plant.B) * norm1(plant.C) === 0) {
     throw new InputError("has a hidden mode, which no controller moves. Cancel the common pole and zero.", {
       field: ["plant"],
     });
   }
+  const continuous = eigenvalues(plant.A);
   const lasting = continuous.filter((pole) => modulus(sampled(pole, period)) > 0);
   const [aliasing] = pathologicalSampling(lasting, [period]);
   if (aliasing) throw new DesignError(aliasing);
-  const plantPoles = sampledPoles(continuous, period);
-  const degree = plantPoles.length + delay;
+  const poles = sampledPoles(continuous, period);
+
+  const held = increment(above(beside(plant.A, plant.B), new Matrix(1, size + 1)), period);
+  const outputs = above(plant.C, part(costFactor, 0, costFactor.rows, 0, size));
+  const [top, ...rows] = numerators(
+    part(held, 0, size, 0, size),
+    part(held, 0, size, size),
+    outputs,
+    poles,
+  ).map((row) => times(row, [-1, 1]));
+  const [bottom, late] = [withPoles(poles), power([-1, 1], delay)];
+  const isHidden =
+    lasting.length < size && Math.abs(valueAt(top, -1)) <= CANCELLED * valueAt(top.map(Math.abs), 1);
+  const shown = poles.filter((pole) => !isHidden || modulus(pole) > 0);
+  // Dividing from the constant term keeps the small coefficients, which hold the slow response.
+  const reduced = isHidden ? quotient(top.toReversed(), [1, 1]).toReversed() : top;
+  return {
+    n: times(reduced, late),
+    d: times(withPoles(shown), power([1, 1], delay)),
+    poles: shown,
+    hidden: isHidden ? [1, 1] : [1],
+    forced: rows.map((row, i) => times(plus(row, bottom, costFactor.get(i, size)), late)),
+  };
+}
+
+/** The reference and, for each row of the cost factor, its free response; all over persistent times fading. */
+function sampleSignals(
+  tracking: Tracking,
+): Record<"r" | "persistent" | "fading", Polynomial> & { free: Polynomial[] } {
+  const { plant, reference, desired, signals, period, costFactor } = tracking;
+  const own = eigenvalues(reference.A);
+  const staying = persistentAmong(own, tracking);
+  const [persistent, fading] = [
+    staying,
+    [...own.filter((pole) => !staying.includes(pole)), ...eigenvalues(desired.A)],
+  ].map((poles) => sampledPoles(poles, period));
+  const outputs = above(part(signals.C, 0, 1), part(costFactor, 0, costFactor.rows, plant.A.rows + 1));
+  const [r, ...free] = numerators(increment(signals.A, period), signals.B, outputs, [
+    ...persistent,
+    ...fading,
+  ]).map((row) => times(row, [1, 1]));
+  return { r, free, persistent: withPoles(persistent), fading: withPoles(fading) };
+}
+
+/** Without `wanted`, the order is the sampled plant's. */
+export function modalFamily(tracking: Tracking, wanted: number | undefined): ModalFamily {
+  const { n, d, poles: plantPoles, hidden, forced } = samplePlant(tracking);
+  const degree = d.length - 1;
   const order = wanted ?? degree;
   requireAssignable(order, degree);
-
-  // Each row of the cost factor, applied to the state at the samples, is (forced r a / characteristic + free).
-  const held = increment(above(beside(plant.A, plant.B), new Matrix(1, size + 1)), period);
-  const rowsOn = (C: Matrix): Polynomial[] =>
-    numerators(part(held, 0, size, 0, size), part(held, 0, size, size), C, plantPoles).map((row) =>
-      product([row, [-1, 1]]),
-    );
-  const [undelayed, late] = [withPoles(plantPoles), power([-1, 1], delay)];
-  const [n, d] = [product([rowsOn(plant.C)[0], late]), product([undelayed, power([1, 1], delay)])];
-  const forced = rowsOn(part(costFactor, 0, costFactor.rows, 0, size)).map((row, i) =>
-    product([plus(row, undelayed, costFactor.get(i, size)), late]),
-  );
-  const persistent = persistentPoles(tracking);
-  const decaying = [reference, desired].flatMap(({ A }) => eigenvalues(A));
-  for (const { re, im } of persistent)
-    decaying.splice(
-      decaying.findIndex((pole) => pole.re === re && pole.im === im),
-      1,
-    );
-  const [staying, fading] = [persistent, decaying].map((poles) => sampledPoles(poles, period));
-  const outputs = above(part(signals.C, 0, 1), part(costFactor, 0, costFactor.rows, size + 1));
-  const [r, ...free] = numerators(increment(signals.A, period), signals.B, outputs, [
-    ...staying,
-    ...fading,
-  ]).map((row) => product([row, [1, 1]]));
-
-  // Over one denominator each row is a onA + b onB, and the poles that never decay cancel from both.
-  const [cancelled, transient] = [withPoles(staying), withPoles(fading)];
+  const { r, free, persistent, fading } = sampleSignals(tracking);
+  const transient = times(fading, hidden);
+  // Under the controller a / b, a row of the cost factor gives (a onA + b onB) / (characteristic transient) at
+  // the samples. The poles that never decay are divided out here, once.
   const rows = forced.map((row, i) => {
-    const onA = quotient(plus(product([row, r]), product([free[i], n])), cancelled);
-    const onB = product([free[i], quotient(d, cancelled)]);
-    const onXi = plus(product([d, onA]), product([n, onB]), -1);
+    const own = times(free[i], hidden);
+    const onA = quotient(plus(times(row, r), times(own, n)), persistent);
+    const onB = times(own, quotient(d, persistent));
+    const onXi = plus(times(d, onA), times(n, onB), -1);
     const shifts = range(order - degree + 1).map((k) =>
       shifted(onXi, order - degree - k, order + onA.length),
     );
@@ -166,20 +193,20 @@ export function modalFamily(tracking: Tracking, wanted: number | undefined): Mod
     plantPoles,
     bestFor(poles) {
       const characteristic = withPoles(poles);
-      const coordinates = seriesCoordinates(product([characteristic, transient]));
+      const coordinates = seriesCoordinates(times(characteristic, transient));
       if (!coordinates) return undefined;
       const { a, b } = solve(characteristic);
       const base: number[] = [];
       const columns = rows[0].shifts.map((): number[] => []);
       for (const { onA, onB, shifts } of rows) {
-        base.push(...coordinates(plus(product([a, onA]), product([b, onB]))));
+        base.push(...coordinates(plus(times(a, onA), times(b, onB))));
         for (const [k, column] of columns.entries()) column.push(...coordinates(shifts[k]));
       }
       const { x: xi, cost } = leastSquares(columns, base);
       return {
         cost,
         controller: () =>
-          xi.length === 0 ? { a, b } : { a: plus(a, product([d, xi])), b: plus(b, product([n, xi]), -1) },
+          xi.length === 0 ? { a, b } : { a: plus(a, times(d, xi)), b: plus(b, times(n, xi), -1) },
       };
     },
   };

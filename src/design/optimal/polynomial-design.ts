@@ -5,7 +5,7 @@ import { conditionNumber } from "../../numerics/decompose.js";
 import { inverse } from "../../numerics/dense.js";
 import { range } from "../../numerics/matrix.js";
 import { type Polynomial, padded, product, trimmed } from "../../numerics/polynomial.js";
-import { leastSquares, plus, seriesCoordinates, substituted } from "./bilinear-polynomials.js";
+import { dot, leastSquares, plus, seriesCoordinates, substituted } from "./bilinear-polynomials.js";
 import { defineOperation } from "./operation.js";
 import { HIGHEST_ORDER, wholeParam } from "./tracking.js";
 
@@ -28,12 +28,11 @@ export function diophantine(n: Polynomial, d: Polynomial, order: number): Diopha
   const matrix = sylvesterMatrix(n, d, order);
   const [forward, back] = [matrix.to2DArray(), inverse(matrix)?.to2DArray()];
   if (!back) return undefined;
-  const times = (rows: number[][], x: Polynomial): number[] =>
-    rows.map((row) => row.reduce((sum, entry, j) => sum + entry * x[j], 0));
+  const applied = (rows: number[][], x: Polynomial): number[] => rows.map((row) => dot(row, x));
   return (right) => {
-    const first = times(back, right);
+    const first = applied(back, right);
     // One correction makes up for multiplying by an inverse.
-    const both = plus(first, times(back, plus(right, times(forward, first), -1)));
+    const both = plus(first, applied(back, plus(right, applied(forward, first), -1)));
     return { a: padded(both.slice(0, d.length - 1), order + 1), b: both.slice(d.length - 1) };
   };
 }

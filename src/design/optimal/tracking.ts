@@ -11,7 +11,7 @@ import { above, beside, blockMatrix, eye, inner, mul, part, scale } from "../../
 import { type Complex, eigenvalues } from "../../numerics/eigenvalues.js";
 import { expm } from "../../numerics/expm.js";
 import { gramFactor } from "../../numerics/gram-factor.js";
-import { isFiniteMatrix, range } from "../../numerics/matrix.js";
+import { isFiniteMatrix } from "../../numerics/matrix.js";
 import type { Dynamics } from "../../numerics/quadratic-flow.js";
 import { gramianIntegral } from "../../numerics/van-loan.js";
 import { sameStatedTime } from "../../time/align.js";
@@ -97,7 +97,7 @@ export function readTracking(given: Checked<typeof TRACKING>): Tracking {
 }
 
 /** A pole this close to the unit circle may be one on it that rounding has moved. */
-const MARGINAL = 1e-7;
+export const MARGINAL = 1e-9;
 
 /** After this many time constants even a pole of high multiplicity has died out. */
 const LIFETIMES = 40;
@@ -142,7 +142,9 @@ export function judgeLoop(tracking: Tracking, controller: Dynamics): { cost: num
     part(line, 0, delay),
     mul(expm(signals.A, period), free),
   );
-  const poles = eigenvalues(step.selection(range(looped), range(looped)));
+  // Taking out the identity lets balancing see the poles that fast sampling crowds around 1.
+  const change = part(step, 0, looped, 0, looped).sub(eye(looped));
+  const poles = eigenvalues(change).map(({ re, im }) => ({ re: re + 1, im }));
   if (poles.some((pole) => modulus(pole) > 1 + MARGINAL)) return { cost: Number.POSITIVE_INFINITY, poles };
   const start = mul(free.transpose(), signals.B);
   const modes = [...poles, ...eigenvalues(expm(signals.A, period))];
