@@ -43,11 +43,21 @@ function squarings(a: Matrix): Matrix[] {
   return powers;
 }
 
+/** Whether the gain of a worst-case passage stays below its level over two of it, four, and so on. */
+export function repeatsForever(passage: Passage): boolean {
+  let whole: Passage | undefined = passage;
+  for (let count = 0; whole && count < MOST_DOUBLINGS; count++) {
+    const isForgotten = frobenius(whole.a) < FORGOTTEN;
+    whole = chainWorstCase(whole, whole);
+    if (isForgotten) return whole !== undefined;
+  }
+  return false;
+}
+
 /** What the norms of a stable periodic system rest on. */
 export interface SteadyState {
   /** The output energy per frame under unit white noise, taking D as zero. */
   readonly energy: number;
-  /** Whether the gain is below `level`: it must be so over one frame, two, four, and so on. */
   hasGainBelow(level: number): boolean;
 }
 
@@ -81,13 +91,7 @@ export function steadyStateOf(system: PeriodicSystem): SteadyState | undefined {
     energy: (frame?.direct ?? 0) + inner(c, covariance),
     hasGainBelow(level) {
       const first = worstCaseOverFrame(system, basis, level);
-      let whole = first && inBasis(first);
-      for (let count = 0; whole && count < MOST_DOUBLINGS; count++) {
-        const isForgotten = frobenius(whole.a) < FORGOTTEN;
-        whole = chainWorstCase(whole, whole);
-        if (isForgotten) return whole !== undefined;
-      }
-      return false;
+      return first !== undefined && repeatsForever(inBasis(first));
     },
   };
 }

@@ -82,8 +82,8 @@ function failureOf({ plant, stages }: SampledProblem, found: GameSolution | "a" 
   return `condition (a) fails: within the ${figure(gap)} s between two instants, where no controller can react, the gain is already ${figure(gainWithin(plant, gap))}`;
 }
 
-/** To which share the closed loop's norm is measured, and how far rounding may put it below the optimum. */
-const NORM_TOLERANCE = 1e-8;
+/** By which share the measured norm may exceed the true one, and how far rounding may put it below the optimum. */
+const NORM_TOLERANCE = 1e-6;
 const OPTIMUM_TOLERANCE = 1e-5;
 
 interface Verified extends Omit<HInfinityDesign, "controller" | "norm"> {

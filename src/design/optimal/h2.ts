@@ -58,8 +58,8 @@ export function regularSolution(problem: SampledProblem): H2Solution {
   }
   throw new DesignError(
     solution === "control"
-      ? "the problem is singular, or nearly: some use of the controls costs nothing, or the errors miss an undamped mode. Weight every control, and every such mode."
-      : "the problem is singular, or nearly: some sample is known before it is taken, or no disturbance reaches an undamped mode. Add filtered noise to every measurement, and disturb every such mode.",
+      ? "the problem is singular, or nearly: some use of the controls costs nothing, the errors miss an undamped mode, or the updates barely move an unstable one. Weight every control and every undamped mode, or shorten the frame."
+      : "the problem is singular, or nearly: some sample is known before it is taken, no disturbance reaches an undamped mode, or the samples barely show an unstable one. Add filtered noise to every measurement, disturb every undamped mode, or add a sensor.",
   );
 }
 
