@@ -150,8 +150,9 @@ export function correlatedPassage(system: NoisyDynamics, time: number): Correlat
 
 /** (I - loop)^-1 right, or undefined if the loop, a product of two semidefinite matrices, has a gain of 1 or more. */
 function aroundLoop(loop: Matrix, right: Matrix): Matrix | undefined {
-  // Its eigenvalues are real and not negative, so a small trace settles the matter.
-  if (!isFiniteMatrix(loop) || (loop.trace() >= 1 && spectralRadius(loop) >= 1)) return undefined;
+  // Its eigenvalues are real and not negative, so a small sum of their squares settles the matter.
+  if (!isFiniteMatrix(loop) || (!(inner(loop, loop.transpose()) < 1) && spectralRadius(loop) >= 1))
+    return undefined;
   return solve(sub(eye(loop.rows), loop), right);
 }
 

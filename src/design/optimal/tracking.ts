@@ -1,5 +1,5 @@
 import { Matrix, QrDecomposition } from "ml-matrix";
-import { InputError, inField } from "../../errors.js";
+import { DesignError, InputError, inField } from "../../errors.js";
 import { type Checked, type Numeric, param } from "../../expression/parameters.js";
 import { readNumber } from "../../expression/read.js";
 import { inSeries } from "../../lti/connect.js";
@@ -59,7 +59,9 @@ export interface Tracking {
 
 /** L with |L x|^2 the integral over a period of the squared output from the state x. */
 export function energyFactor(A: Matrix, C: Matrix, period: number): Matrix {
-  return gramFactor(gramianIntegral(A, mul(C.transpose(), C), period)).transpose();
+  const gramian = gramianIntegral(A, mul(C.transpose(), C), period);
+  if (isFiniteMatrix(gramian)) return gramFactor(gramian).transpose();
+  throw new DesignError("the plant or the reference overflows within one period. Shorten the period.");
 }
 
 export function readTracking(given: Checked<typeof TRACKING>): Tracking {

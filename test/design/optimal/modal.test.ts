@@ -189,6 +189,7 @@ describe("modal errors", () => {
     [{ plant: tf("1/(s+1)") }, "InputError", /reference: its pole at 0 .*integrator/],
     [{ plant: tf([1, 1], [1, 1, 0]) }, "InputError", /plant: has a hidden mode/],
     [{ plant: tf("1/(s*(s^2+1))"), period: Math.PI }, "DesignError", /pathological/],
+    [{ plant: tf("1/(s*(s-1))"), period: 1000 }, "DesignError", /overflows/],
     [{ order: 0 }, "InputError", /order: is 0.*Raise it to 1/],
     [{ decay: 0 }, "InputError", /decay: /],
     [{ dampingSlope: -1 }, "InputError", /dampingSlope: /],
