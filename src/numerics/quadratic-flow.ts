@@ -17,6 +17,7 @@ import {
   symmetrised,
 } from "./dense.js";
 import { expm, exponential, squared } from "./expm.js";
+import { increment } from "./exponential-increment.js";
 import { isFiniteMatrix, norm1 } from "./matrix.js";
 import { spectralRadius } from "./stability.js";
 import { gramianIntegral } from "./van-loan.js";
@@ -57,7 +58,7 @@ function halvingsFor(A: Matrix, time: number): number {
   return Math.max(0, Math.ceil(Math.log2((norm1(balance(A).matrix) * time) / SHORT)));
 }
 
-export function chainNoise(first: NoisePassage, second: NoisePassage): NoisePassage {
+function chainNoise(first: NoisePassage, second: NoisePassage): NoisePassage {
   return {
     a: mul(second.a, first.a),
     b: congruent(first.b, second.a.transpose()).add(second.b),
@@ -66,10 +67,27 @@ export function chainNoise(first: NoisePassage, second: NoisePassage): NoisePass
   };
 }
 
-/** Takes D as zero. It doubles up from a short time, so stiffness does no harm. */
-export function noisePassage({ A, B, C }: Omit<Dynamics, "D">, time: number): NoisePassage {
+type NoisyDynamics = Omit<Dynamics, "D">;
+
+/** Doubles a passage up from a short time, so that stiffness does no harm. */
+function byDoubling<P extends Passage>(
+  A: Matrix,
+  time: number,
+  overShort: (short: number) => Omit<P, "a">,
+  chain: (first: P, second: P) => P,
+): P {
   const halvings = halvingsFor(A, time);
   const short = time * 2 ** -halvings;
+  let flow = exponential(A, short);
+  let passage = { ...overShort(short), a: flow.matrix } as P;
+  for (let count = 0; count < halvings; count++) {
+    flow = squared(flow);
+    passage = { ...chain(passage, passage), a: flow.matrix };
+  }
+  return passage;
+}
+
+function shortNoise({ A, B, C }: NoisyDynamics, short: number): Omit<NoisePassage, "a"> {
   const terms: Matrix[] = [];
   for (let k = 0, power = B; k < SERIES_TERMS; k++, power = mul(A, power).mul(short / k))
     terms.push(mul(C, power));
@@ -78,27 +96,70 @@ export function noisePassage({ A, B, C }: Omit<Dynamics, "D">, time: number): No
     for (const [k, right] of terms.entries())
       direct += (short ** 2 * inner(left, right)) / ((j + k + 1) * (j + k + 2));
   }
-  let flow = exponential(A, short);
-  let passage: NoisePassage = {
-    a: flow.matrix,
+  return {
     b: gramianIntegral(A.transpose(), mul(B, B.transpose()), short),
     c: gramianIntegral(A, mul(C.transpose(), C), short),
     direct,
   };
-  for (let count = 0; count < halvings; count++) {
-    flow = squared(flow);
-    passage = { ...chainNoise(passage, passage), a: flow.matrix };
-  }
-  return passage;
+}
+
+/** Takes D as zero. */
+export function noisePassage(system: NoisyDynamics, time: number): NoisePassage {
+  return byDoubling(system.A, time, (short) => shortNoise(system, short), chainNoise);
+}
+
+/**
+ * Let the stretch's own noise cause the output z and the final state x. Then `cross` is the mean of
+ * g x', where g integrates z against the free response of each initial state.
+ */
+export interface CorrelatedPassage extends NoisePassage {
+  readonly cross: Matrix;
+}
+
+export function correlatedPassage(system: NoisyDynamics, time: number): CorrelatedPassage {
+  const { A, B, C } = system;
+  const n = A.rows;
+  const back = A.transpose().neg();
+  const [seen, driven] = [mul(C.transpose(), C), mul(B, B.transpose())];
+  return byDoubling<CorrelatedPassage>(
+    A,
+    time,
+    (short) => {
+      // The corner is linear in both weights, so their sizes need not force any squaring.
+      const [left, right] = [seen, driven].map((weight) => norm1(weight) * short || 1);
+      const joint = blockMatrix([
+        [back, scale(seen, 1 / left), 0],
+        [0, A, scale(driven, 1 / right)],
+        [0, 0, back],
+      ]);
+      const E = expm(joint, short);
+      const turned = part(E, n, n, n, n).transpose();
+      const cross = mul(turned, part(E, 0, n, 2 * n, n), turned).mul(left * right);
+      return { ...shortNoise(system, short), cross };
+    },
+    (first, second) => {
+      const onward = second.a.transpose();
+      const later = mul(second.c, first.b, onward).add(second.cross);
+      return {
+        ...chainNoise(first, second),
+        cross: mul(first.cross, onward).add(mul(first.a.transpose(), later)),
+      };
+    },
+  );
+}
+
+/** (I - loop)^-1 right, or undefined if the loop, a product of two semidefinite matrices, has a gain of 1 or more. */
+function aroundLoop(loop: Matrix, right: Matrix): Matrix | undefined {
+  // Its eigenvalues are real and not negative, so a small sum of their squares settles the matter.
+  if (!isFiniteMatrix(loop) || (!(inner(loop, loop.transpose()) < 1) && spectralRadius(loop) >= 1))
+    return undefined;
+  return solve(sub(eye(loop.rows), loop), right);
 }
 
 /** Two stretches under their worst input, or undefined if together they have a gain of 1 or more. */
 export function chainWorstCase(first: Passage, second: Passage): Passage | undefined {
   const n = first.a.rows;
-  const loop = mul(first.b, second.c);
-  // Its eigenvalues are real and not negative, so a small trace settles the matter.
-  if (!isFiniteMatrix(loop) || (loop.trace() >= 1 && spectralRadius(loop) >= 1)) return undefined;
-  const solved = solve(sub(eye(n), loop), beside(first.a, first.b));
+  const solved = aroundLoop(mul(first.b, second.c), beside(first.a, first.b));
   if (!solved) return undefined;
   const [a, b] = [part(solved, 0, n, 0, n), part(solved, 0, n, n, n)];
   return {
@@ -117,15 +178,25 @@ export function worstCasePassage(system: Dynamics, time: number, level: number):
   if (!H) return undefined;
   const n = system.A.rows;
   const halvings = halvingsFor(H, time);
-  const E = expm(H, time * 2 ** -halvings);
-  const back = inverse(part(E, n, n, n, n));
-  let passage: Passage | undefined = back && {
-    a: back.transpose(),
-    b: symmetrised(mul(part(E, 0, n, n, n), back)),
-    c: symmetrised(mul(back, part(E, n, n, 0, n))).neg(),
-  };
-  for (let count = 0; passage && count < halvings; count++) passage = chainWorstCase(passage, passage);
-  return passage;
+  const E = increment(H, time * 2 ** -halvings);
+  const back = inverse(part(E, n, n, n, n).add(eye(n)));
+  if (!back) return undefined;
+  // Doubling a - I rather than a keeps the slow modes' digits, however many halvings the fast ones force.
+  const change = mul(back, part(E, n, n, n, n))
+    .transpose()
+    .neg();
+  const b = symmetrised(mul(part(E, 0, n, n, n), back));
+  const c = symmetrised(mul(back, part(E, n, n, 0, n))).neg();
+  for (let count = 0; count < halvings; count++) {
+    const loop = mul(b, c);
+    const solved = aroundLoop(loop, beside(add(change, loop), b));
+    if (!solved) return undefined;
+    const [a, midway] = [add(change, eye(n)), part(solved, 0, n, 0, n)];
+    b.add(congruent(part(solved, 0, n, n, n), a.transpose()));
+    c.add(symmetrised(mul(a.transpose(), c, add(midway, eye(n)))));
+    change.add(mul(a, midway));
+  }
+  return { a: change.add(eye(n)), b, c };
 }
 
 /** Has the eigenvalue j omega exactly where `level` is a singular value. Undefined unless level > |D|. */
