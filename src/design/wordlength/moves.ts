@@ -69,6 +69,10 @@ export function moveBy(m: number, T: readonly number[]): Move {
   return { order: m, T, inverse };
 }
 
+export function reversed({ order, T, inverse }: Move): Move {
+  return { order, T: inverse, inverse: T };
+}
+
 export function followedBy(first: Move, second: Move): Move {
   const m = first.order;
   return { order: m, T: product(m, first.T, second.T), inverse: product(m, second.inverse, first.inverse) };

@@ -5,7 +5,7 @@ import type { Complex } from "../../numerics/eigenvalues.js";
 import { type Mode, modesOf } from "../../numerics/eigenvectors.js";
 import { wellConditioned } from "./balanced.js";
 import { closedLoop, type Loop } from "./loop.js";
-import { moveBy, movedDerivatives, zeroList } from "./moves.js";
+import { moveBy, movedDerivatives, reversed, zeroList } from "./moves.js";
 import { hasH, partsOf } from "./realization.js";
 
 /** How a real pole or a conjugate pair answers each coefficient, as a share of its distance from the circle. */
@@ -62,9 +62,8 @@ export function sensitivitiesOf(loop: Loop): Sensitivity[] {
 /** The same for a realization of any conditioning, by way of a good one. */
 export function accurateSensitivities(loop: Loop): Sensitivity[] {
   const good = wellConditioned(loop);
-  const { order, T, inverse } = moveBy(loop.layout.order, good.T.to1DArray());
+  const back = reversed(moveBy(loop.layout.order, good.T.to1DArray()));
   return sensitivitiesOf(good).map((each) => {
-    const back = { order, T: inverse, inverse: T };
     const [radial, tangential] = movedDerivatives(loop.layout, [each.radial, each.tangential], back);
     return { ...each, radial, tangential };
   });
