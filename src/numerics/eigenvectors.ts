@@ -44,14 +44,30 @@ export function modesOf(A: Matrix): Mode[] {
   }
   const [columns, rows] = [U.times(right), left.times(U.adjoint())];
   const times = ({ re, im }: Complex, factor: number): Complex => ({ re: re * factor, im: im * factor });
-  const length = (vector: readonly Complex[]): number => Math.hypot(...vector.map(modulus));
   return range(n).map((k) => {
     const [x, y] = [range(n).map((i) => columns.get(i, k)), range(n).map((i) => rows.get(k, i))];
     return {
       value: T.get(k, k),
       right: x.map((entry, i) => times(entry, scales[i])),
       left: y.map((entry, i) => times(entry, 1 / scales[i])),
-      error: rounding * length(x) * length(y),
+      error: errorOf(matrix, T.get(k, k), x, y),
     };
   });
+}
+
+/** To first order: what the residual shows, plus what rounding the entries of A could do. */
+function errorOf(A: Matrix, value: Complex, right: readonly Complex[], left: readonly Complex[]): number {
+  let [re, im, terms] = [0, 0, 0];
+  for (const [i, y] of left.entries()) {
+    const residual = { ...multiply(value, right[i]) };
+    for (const [j, x] of right.entries()) {
+      residual.re -= A.get(i, j) * x.re;
+      residual.im -= A.get(i, j) * x.im;
+      terms += modulus(y) * Math.abs(A.get(i, j)) * modulus(x);
+    }
+    const weighted = multiply(y, residual);
+    re += weighted.re;
+    im += weighted.im;
+  }
+  return Math.hypot(re, im) + Number.EPSILON * terms;
 }

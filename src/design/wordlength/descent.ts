@@ -45,10 +45,10 @@ export const NEGLIGIBLE_LAG = 36;
 export interface Stage {
   readonly sharpness: number;
   readonly tolerance: number;
+  readonly iterationsPerVariable: number;
 }
 
-const ITERATIONS = 60;
-const ITERATIONS_PER_VARIABLE = 3;
+const LEAST_ITERATIONS = 60;
 
 /** A stage's first step, in widths of the rounded corners, and at most. */
 const FIRST_STEP = 2;
@@ -69,7 +69,7 @@ export function descend(
     (at) => freedom === "all" || (isRotation ? at < mirror(at) : at <= mirror(at)),
   );
   if (free.length === 0) return start;
-  return stages.reduce((centre, { sharpness, tolerance }, index) => {
+  return stages.reduce((centre, { sharpness, tolerance, iterationsPerVariable }, index) => {
     const unit = Math.min(LONGEST_FIRST_STEP, FIRST_STEP / sharpness);
     const localAt = (x: readonly number[]): Move => {
       const E = zeroList(m * m);
@@ -96,7 +96,7 @@ export function descend(
       {
         gradient,
         tolerance,
-        iterations: ITERATIONS + ITERATIONS_PER_VARIABLE * free.length,
+        iterations: LEAST_ITERATIONS + iterationsPerVariable * free.length,
         control: control && stageOf(control, index, stages.length),
       },
     );

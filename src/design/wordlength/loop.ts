@@ -58,7 +58,7 @@ export function readLoop(given: GivenController & { readonly plant: Model }): Lo
   const loop = { ...realization, plant: dynamicsOf(sampled), T: eye(layout.order) };
   if (isStable(loop)) return loop;
   throw new DesignError(
-    `the loop is not stable before any rounding: its spectral radius is ${spectralRadius(closedLoop(loop))}. ` +
+    `the loop is not stable before any rounding: its spectral radius is ${radiusOf(loop)}. ` +
       "Check that the controller carries its own sign (u = controller * y), and give its coefficients in full.",
   );
 }
@@ -73,8 +73,12 @@ export function closedLoop(loop: Loop): Matrix {
   ]);
 }
 
+export function radiusOf(loop: Loop): number {
+  return spectralRadius(closedLoop(loop));
+}
+
 export function isStable(loop: Loop): boolean {
-  return spectralRadius(closedLoop(loop)) < 1 - STABILITY_MARGIN;
+  return radiusOf(loop) < 1 - STABILITY_MARGIN;
 }
 
 export function notMinimal(): DesignError {

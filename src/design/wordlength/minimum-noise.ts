@@ -6,7 +6,15 @@ import { defineMethod } from "../method.js";
 import { balancing } from "./balanced.js";
 import { type Loop, moved, plantParam, readLoop } from "./loop.js";
 import { controllerOf, controllerParam } from "./realization.js";
-import { AVERAGING, inputSpread, noiseOf, outputWeight, rowEnergies, stateFactor } from "./roundoff.js";
+import {
+  AVERAGING,
+  gainWithoutCopies,
+  inputSpread,
+  noiseOf,
+  outputWeight,
+  rowEnergies,
+  stateFactor,
+} from "./roundoff.js";
 
 const MOST_FRACTION_BITS = 64;
 
@@ -41,6 +49,15 @@ function figuresOf(loop: Loop, weight: Matrix, { plant, fractionBits }: Checked<
     inputGain,
     ...(fractionBits === undefined ? {} : { rms: Math.sqrt(gain / 12) * 2 ** -fractionBits }),
   };
+}
+
+function copyWarnings(field: string, loop: Loop, weight: Matrix): string[] {
+  const gain = gainWithoutCopies(loop, noiseOf(loop, weight));
+  if (gain === undefined) return [];
+  return [
+    `${field} counts a rounding of every state, but some only copy or add rounded signals. ` +
+      `Without those it is ${Number(gain.toPrecision(6))}, which is what a bit-true run shows.`,
+  ];
 }
 
 /** Each state scaled by itself to unit variance. */
@@ -107,6 +124,7 @@ export const minimumNoise = defineMethod({
       controller: controllerOf(loop),
       scaled: controllerOf(scaled),
       T: loop.T.to2DArray(),
+      warnings: [...copyWarnings("gain", loop, weight), ...copyWarnings("scaledGain", scaled, weight)],
     };
   },
 });
@@ -127,9 +145,12 @@ export const roundoffNoise = defineMethod({
       K: mul(reach, reach.transpose()).to2DArray(),
       W: mul(sight, sight.transpose()).to2DArray(),
       ...(isScalable ? { scaled: controllerOf(scaledToUnit(loop, spread)) } : {}),
-      warnings: isScalable
-        ? []
-        : ["a state is never excited, so there is no scaled realization. Remove that state."],
+      warnings: [
+        ...(isScalable
+          ? []
+          : ["a state is never excited, so there is no scaled realization. Remove that state."]),
+        ...copyWarnings("gain", loop, weight),
+      ],
     };
   },
 });

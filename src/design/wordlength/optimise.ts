@@ -63,30 +63,37 @@ export const LEAST_RANGE: RoughCost = { landscape: rangeLandscape, freedom: "rot
 /** A slack that gives up nothing of a measure that could be told in four digits. */
 export const EQUALLY_GOOD = 1e-4;
 
-const CONVEX_TOLERANCE = 1e-11;
-const CONVEX_STAGES: readonly Stage[] = [2, 2, 2, 8, 32, 128, 512, 2 ** 12, 2 ** 15, 2 ** 18, 2 ** 21].map(
-  (sharpness) => ({ sharpness, tolerance: CONVEX_TOLERANCE }),
-);
-const MOST_REFINEMENTS = 40;
+/** A stage settles to this share of what its smoothing hides, or while scouting to the second. */
+const STAGE_TOLERANCE = 1e-5;
+const SCOUTING_TOLERANCE = 1e-3;
 
-/** A stage need not settle further than this share of what its smoothing hides. */
-const ROUGH_TOLERANCE = 1e-3;
-
-export function roughStages(...sharpnesses: number[]): Stage[] {
-  return sharpnesses.map((sharpness) => ({ sharpness, tolerance: ROUGH_TOLERANCE / sharpness }));
+function settled(sharpness: number): Stage {
+  return { sharpness, tolerance: STAGE_TOLERANCE / sharpness, iterationsPerVariable: 3 };
 }
 
-const ROUGH_STAGES = roughStages(4, 16, 64, 256, 2048, 16_384, 131_072);
+/** The first stage is repeated because the balanced start may be far off in scale. */
+const CONVEX_STAGES = [2, 2, 2, 8, 32, 128, 512, 2 ** 12, 2 ** 15, 2 ** 18, 2 ** 21].map(settled);
+const MOST_REFINEMENTS = 40;
 
 /** Every start takes this many stages, and only the best few the sharper ones. */
 const SCOUTING_STAGES = 4;
 const FINALISTS = 4;
 
+export function roughStages(...sharpnesses: number[]): Stage[] {
+  return sharpnesses.map((sharpness, index) =>
+    index < SCOUTING_STAGES
+      ? { sharpness, tolerance: SCOUTING_TOLERANCE / sharpness, iterationsPerVariable: 0.5 }
+      : settled(sharpness),
+  );
+}
+
+const ROUGH_STAGES = roughStages(4, 16, 64, 256, 2048, 16_384, 131_072);
+
 /** Smooth stages lead most starts to one valley, so starts take turns to skip up to this many. */
 const MOST_SKIPPED = 2;
 
 /** Each small rotation of the best realization rounds differently. */
-const NEIGHBOURS = 48;
+const NEIGHBOURS = 96;
 const NEIGHBOUR_HALVINGS = 4;
 
 const EXACT = Number.POSITIVE_INFINITY;
@@ -110,9 +117,11 @@ export function localMinima(
   landscape: Landscape,
   order: number,
   { freedom, stages = ROUGH_STAGES }: Pick<RoughCost, "freedom" | "stages">,
-  { starts, seed }: Search,
+  { starts: wanted, seed }: Search,
   control: SearchControl,
 ): Move[] {
+  // One state cannot be turned, so all its starts are alike.
+  const starts = order > 1 ? wanted : 1;
   const ranked = (moves: readonly Move[]): Move[] =>
     moves
       .map((move) => ({ move, cost: landscape(move, EXACT) }))

@@ -97,3 +97,19 @@ export function noiseOf(loop: Loop, weight: Matrix): Noise {
   const fromInput = part(factor, m, M.columns);
   return { gain: inner(factor, factor), inputGain: inner(fromInput, fromInput), sight: part(factor, 0, m) };
 }
+
+/** A coefficient this near a whole number is stored as one. */
+const WHOLE = 1e-9;
+
+/**
+ * The gain counts a rounding of every state. One that only copies or adds rounded signals, as in a shift
+ * register, has none, so this gives what a processor would show; undefined if there is no such state.
+ */
+export function gainWithoutCopies(loop: Loop, { inputGain, sight }: Noise): number | undefined {
+  const { F, G } = partsOf(loop);
+  const isRounded = beside(F, G)
+    .to2DArray()
+    .map((row) => row.some((entry) => Math.abs(entry - Math.round(entry)) > WHOLE));
+  if (isRounded.every(Boolean)) return undefined;
+  return rowEnergies(sight).reduce((total, energy, i) => total + (isRounded[i] ? energy : 0), inputGain);
+}

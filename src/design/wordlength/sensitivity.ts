@@ -25,8 +25,8 @@ const AT_ORIGIN = 1e-7;
 /** Rounding scatters a repeated pole at the origin, but not beyond this. */
 const ORIGIN_SCATTER = 0.05;
 
-/** Poles within this many of their rounding errors of each other cannot be told apart. */
-const ERRORS_APART = 30;
+/** Rounding splits a repeated pole into ones that lie under 2 pi of their errors apart. */
+const ERRORS_APART = 15;
 
 /** Nor can those within this share of their distance from the circle and the origin: the design's own rounding split them. */
 const SPLIT = 1e-5;

@@ -10,7 +10,7 @@ import { sparseMeasures } from "./measures.js";
 import { matrixOfMove, randomRotation } from "./moves.js";
 import { frobeniusCost, optimiseRealization, searchParams } from "./optimise.js";
 import { controllerOf, controllerParam } from "./realization.js";
-import { accurateSensitivities, sensitivitiesOf } from "./sensitivity.js";
+import { accurateSensitivities } from "./sensitivity.js";
 import { sparsify } from "./sparsify.js";
 import { describeFound, estimatedBits, shortestOf } from "./word-length.js";
 
@@ -46,7 +46,7 @@ export const sparseRealization = defineMethod({
         const turn = matrixOfMove(randomRotation(given.layout.order, seededRandom(seed, index)));
         const start = from === "given" && index === 0 ? dense : moved(dense, turn);
         const loop = sparsify(start, floor, stage(index + 1));
-        return { loop, ...sparseMeasures(loop, sensitivitiesOf(loop)) };
+        return { loop, ...sparseMeasures(loop, accurateSensitivities(loop)) };
       })
       .sort((a, b) => a.nontrivial - b.nontrivial || b.mu1 - a.mu1 || 0);
     const sparsest = candidates.filter(({ nontrivial }) => nontrivial === candidates[0].nontrivial);

@@ -137,6 +137,10 @@ export function sparsify(loop: Loop, floor: number, control: SearchControl): Loo
   let point: Point = { X: loop.X, derivatives, move: noMove(layout.order) };
   const distance = (at: number): number => Math.abs(point.X[at] - nearestTrivial(point.X[at]));
   const held = new Map(movable.filter((at) => distance(at) === 0).map((at) => [at, point.X[at]]));
+  const exposure = ({ X, derivatives }: Point): number => {
+    const costly = layout.blocks.flat().filter((at) => X[at] !== nearestTrivial(X[at]));
+    return costly.length * Math.max(...derivatives.map((S) => sumOfSquares(costly.map((at) => S[at]))));
+  };
   // Keeping the sensitivity level takes one degree of freedom, which the last round gives back.
   for (const isLevel of [true, false]) {
     // A coefficient that failed is tried again only when no other is left, and something has changed since.
@@ -146,7 +150,19 @@ export function sparsify(loop: Loop, floor: number, control: SearchControl): Loo
       while (waiting.length > 0) {
         checkpoint(control, held.size / movable.length);
         const [at] = waiting.sort((a, b) => distance(a) - distance(b)).splice(0, 1);
-        const next = reach(layout, point, held.set(at, nearestTrivial(point.X[at])), ceiling, isLevel);
+        const nearest = nearestTrivial(point.X[at]);
+        let next = reach(layout, point, held.set(at, nearest), ceiling, isLevel);
+        if (!next && !isLevel) {
+          // The target on the other side is a long way off, and worth it only if mu1 does not suffer.
+          const far = reach(
+            layout,
+            point,
+            held.set(at, nearest === 0 ? Math.sign(point.X[at]) : 0),
+            ceiling,
+            false,
+          );
+          if (far && exposure(far) <= exposure(point)) next = far;
+        }
         if (next) point = next;
         else held.delete(at);
       }

@@ -9,7 +9,7 @@ import {
   roundBlock,
 } from "../../numerics/coefficient-formats.js";
 import type { Rows } from "../../numerics/matrix.js";
-import { isStable, type Loop } from "./loop.js";
+import { isStable, type Loop, radiusOf } from "./loop.js";
 import { blocksOf, controllerOf, type Realization } from "./realization.js";
 
 export const formatParam = param.choice(...COEFFICIENT_FORMATS)(
@@ -101,6 +101,9 @@ export interface FoundRealization extends WordLength {
   readonly T: Rows;
   /** The true word length of the given realization. */
   readonly givenBits: number;
+  /** The loop's spectral radius with exact coefficients, and with `rounded`, which may be only just stable. */
+  readonly exactRadius: number;
+  readonly roundedRadius: number;
   readonly warnings: readonly string[];
 }
 
@@ -108,6 +111,12 @@ export function describeFound(given: Loop, found: Loop, format: CoefficientForma
   const [word, givenBits] = [trueLength(found, format), trueLength(given, format).bits];
   const short = rounded(found, format, word.precisionBits);
   const warnings: string[] = [];
+  if (word.precisionBits === leastPrecision(word.rangeBits)) {
+    warnings.push(
+      `the loop is stable at every length in ${format} format, so stability does not set the word. ` +
+        "Choose it by the response, with round-coefficients.",
+    );
+  }
   if (givenBits < word.bits) {
     warnings.push(
       `the given realization is stable from ${givenBits} bits in ${format} format, and the new one from ${word.bits}: ` +
@@ -117,6 +126,8 @@ export function describeFound(given: Loop, found: Loop, format: CoefficientForma
   return {
     ...word,
     givenBits,
+    exactRadius: radiusOf(found),
+    roundedRadius: radiusOf(short),
     controller: controllerOf(found),
     rounded: controllerOf(short),
     T: found.T.to2DArray(),
