@@ -13,6 +13,9 @@ import { precisionFor, type WordLength } from "./word-length.js";
 /** A coefficient this near 0, 1 or -1 needs no multiplication. */
 const TRIVIAL = 1e-8;
 
+/** Unless making it exact would use more than this share of a pole's clearance, as with a plant of huge gain. */
+const HARMLESS = 1e-3;
+
 export function nearestTrivial(x: number): number {
   return Math.abs(x) <= 0.5 ? 0 : Math.sign(x);
 }
@@ -45,7 +48,10 @@ export interface SparseMeasures {
 
 export function sparseMeasures({ layout, X }: Realization, poles: readonly Sensitivity[]): SparseMeasures {
   const all = layout.blocks.flat();
-  const costly = all.filter((at) => Math.abs(X[at] - nearestTrivial(X[at])) > TRIVIAL);
+  const costly = all.filter((at) => {
+    const distance = Math.abs(X[at] - nearestTrivial(X[at]));
+    return distance > TRIVIAL || distance * worst(poles, ({ radial }) => Math.abs(radial[at])) > HARMLESS;
+  });
   const over = (places: readonly number[], isComplex: boolean): number => {
     const energy = ({ radial, tangential }: Sensitivity): number =>
       places.reduce((sum, at) => sum + radial[at] ** 2 + (isComplex ? tangential[at] ** 2 : 0), 0);

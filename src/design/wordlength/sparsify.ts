@@ -19,7 +19,7 @@ import {
 import type { Layout } from "./realization.js";
 import { sensitivitiesOf } from "./sensitivity.js";
 
-/** A held coefficient has arrived when it is this near its target, beside the largest coefficient. */
+/** A held coefficient has arrived when it is this near its target, beside those that a move mixes into it. */
 const ARRIVED = 2e-15;
 
 /** The longest step, short enough for the linearised equations to hold. */
@@ -41,15 +41,17 @@ interface Point {
 interface Equation {
   readonly row: number[];
   readonly wanted: number;
+  /** How much of `wanted` may be rounding. */
+  readonly noise: number;
 }
 
 /** The solution of least norm, by orthogonalising the rows; undefined if they contradict each other. */
-function shortestSolution(equations: readonly Equation[], noise: number): number[] | undefined {
+function shortestSolution(equations: readonly Equation[]): number[] | undefined {
   const n = equations[0].row.length;
-  const allowed = CONTRADICTION * largestMagnitude(equations.map(({ wanted }) => wanted)) + noise;
-  const basis: Equation[] = [];
+  const allowed = CONTRADICTION * largestMagnitude(equations.map(({ wanted }) => wanted));
+  const basis: Omit<Equation, "noise">[] = [];
   const solution = zeroList(n);
-  for (let { row, wanted } of equations) {
+  for (let { row, wanted, noise } of equations) {
     const size = Math.sqrt(sumOfSquares(row));
     for (const known of basis) {
       let share = 0;
@@ -60,7 +62,7 @@ function shortestSolution(equations: readonly Equation[], noise: number): number
     }
     const left = Math.sqrt(sumOfSquares(row));
     if (left <= DEPENDENT * size) {
-      if (Math.abs(wanted) > allowed) return undefined;
+      if (Math.abs(wanted) > allowed + noise) return undefined;
       continue;
     }
     for (let k = 0; k < n; k++) {
@@ -103,19 +105,22 @@ function reach(
     const energies = derivatives.map(sumOfSquares);
     const worst = energies.indexOf(Math.max(...energies));
     if (!(energies[worst] <= ceiling)) return undefined;
-    const noise = ARRIVED * m * largestMagnitude(X);
-    const equations = [...targets].map(([at, target]) => ({
-      row: rowFor(layout, X, at),
-      wanted: target - X[at],
-    }));
-    if (equations.every(({ wanted }) => Math.abs(wanted) <= noise))
+    const equations = [...targets].map(([at, target]) => {
+      const row = rowFor(layout, X, at);
+      return {
+        row,
+        wanted: target - X[at],
+        noise: ARRIVED * m * Math.max(largestMagnitude(row), Math.abs(target)),
+      };
+    });
+    if (equations.every(({ wanted, noise }) => Math.abs(wanted) <= noise))
       return { X: X.map((x, at) => targets.get(at) ?? x), derivatives, move };
     if (isLevel) {
       const row = zeroList(m * m);
       addSlope(row, layout, derivatives[worst], derivatives[worst], 1 / energies[worst]);
-      equations.push({ row, wanted: 0 });
+      equations.push({ row, wanted: 0, noise: 0 });
     }
-    const E = shortestSolution(equations, noise);
+    const E = shortestSolution(equations);
     if (!E) return undefined;
     const step = moveBy(m, nearIdentity(m, E, Math.min(1, LONGEST_STEP / Math.sqrt(sumOfSquares(E)))));
     X = movedCoefficients(layout, X, step);

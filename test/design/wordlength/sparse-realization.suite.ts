@@ -134,3 +134,19 @@ it("keeps the controller and its floor on random loops", () =>
     expect(found.mu1Lower).toBeGreaterThanOrEqual(floor * found.dense.mu1Lower * (1 - 1e-9));
     expect(found.dense.mu1Lower).toBeGreaterThan(coefficientSensitivity(loop).mu1Lower);
   }));
+
+it("does not damage a form that is too sensitive to move", () => {
+  const loop = loopOf(caseOf("X0-rebuilt").given);
+  const found = sparseRealization({ ...loop, from: "given", starts: 2 });
+  expect(found.nontrivial).toBeLessThanOrEqual(9);
+  expect(found.exactRadius).toBeCloseTo(0.9995626, 6);
+});
+
+it.each([1e12, 1e-12])("is not misled by a controller of gain %d", (gain) => {
+  const controller = tf([-1.5 * gain, 1.25 * gain, 0.001 * gain], [1, -0.4, 0.01], { period: 0.2 });
+  const loop = { plant: tf([1 / gain], [1, 1, 0]), controller };
+  const found = sparseRealization({ ...loop, starts: 1 });
+  expectSameController(loop, found);
+  expect(costly(found.controller)).toBe(found.nontrivial);
+  expect(found.nontrivial).toBeLessThan(found.dense.nontrivial);
+});
