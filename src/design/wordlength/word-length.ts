@@ -9,6 +9,7 @@ import {
   roundBlock,
 } from "../../numerics/coefficient-formats.js";
 import type { Rows } from "../../numerics/matrix.js";
+import { wellConditioned } from "./balanced.js";
 import { isStable, type Loop, radiusOf } from "./loop.js";
 import { blocksOf, controllerOf, type Realization } from "./realization.js";
 
@@ -126,7 +127,7 @@ export function describeFound(given: Loop, found: Loop, format: CoefficientForma
   return {
     ...word,
     givenBits,
-    exactRadius: radiusOf(found),
+    exactRadius: radiusOf(wellConditioned(found)),
     roundedRadius: radiusOf(short),
     controller: controllerOf(found),
     rounded: controllerOf(short),
