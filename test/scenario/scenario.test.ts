@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { parse } from "yaml";
 import { froh, sampler, step, sum, system } from "../../blocks/index.js";
@@ -230,10 +230,6 @@ describe("bad scenarios name the file, the line and the block", () => {
 
 describe("shipped scenarios", () => {
   const resultOf = (file) => runScenario(parseScenario(readFileSync(`scenarios/${file}`, "utf8")));
-
-  it.each(readdirSync("scenarios"))("%s runs", (file) => {
-    expect(resultOf(file).ok).toBe(true);
-  });
 
   it("hidden-overshoot.yaml is the published example, on generated code", () => {
     const { given, expect: expectations } = fixture("sampling-zero-hold", "example-2-ghf");

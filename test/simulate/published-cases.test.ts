@@ -52,7 +52,7 @@ describe("benchmark workloads", () => {
   it.each(WORKLOADS)("$id $name is within the target error", (workload) => {
     const { run } = runScenario(parseScenario(scenarioText(workload)));
     expect(errorOf(workload, run)).toBeLessThanOrEqual(TARGET_ERROR);
-    expect(run.work.solverSteps > 0).toBe(workload.kind === "pendulum");
+    expect(run.work.solverSteps > 0).toBe(["pendulum", "bounce"].includes(workload.kind));
   });
 
   it("W2 produces every converter code exactly", () => {
