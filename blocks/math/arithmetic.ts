@@ -1,8 +1,9 @@
 import type { Block } from "../../src/diagram/block.js";
 import { defineBlock } from "../../src/diagram/define.js";
 import { describeValue, InputError } from "../../src/errors.js";
-import { type Numeric, param } from "../../src/expression/parameters.js";
+import { type Numeric, numbersParam, param } from "../../src/expression/parameters.js";
 import { readNumber } from "../../src/expression/read.js";
+import { plainSigns } from "../../src/expression/spelling.js";
 import { asList, identity, type MatrixInput, type Rows, range, readRows } from "../../src/numerics/matrix.js";
 import { type LengthOf, numberedPorts, type UpTo, withSignature } from "./numbered-ports.js";
 
@@ -23,8 +24,9 @@ export const gain = defineBlock({
   type: "gain",
   summary: "Multiplies by a number or a matrix.",
   parameters: {
-    k: param.custom<Numeric | MatrixInput, number | Rows>(
+    k: numbersParam<Numeric | MatrixInput, number | Rows>(
       "number or matrix",
+      "rows",
       readGain,
     )("A number scales every channel; a matrix has a row per output channel."),
   },
@@ -37,7 +39,7 @@ export const gain = defineBlock({
 });
 
 function readSigns(value: unknown): number[] {
-  if (typeof value === "string" && /^[+-]+$/.test(value))
+  if (typeof value === "string" && /^[+-]+$/.test(plainSigns(value)))
     return [...value].map((sign) => (sign === "+" ? 1 : -1));
   throw new InputError(`expected a "+" or "-" for each input, as in "+-", but got ${describeValue(value)}.`);
 }

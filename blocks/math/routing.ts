@@ -1,6 +1,6 @@
 import type { Block } from "../../src/diagram/block.js";
 import { defineBlock } from "../../src/diagram/define.js";
-import { param, readCount } from "../../src/expression/parameters.js";
+import { numbersParam, param, readCount } from "../../src/expression/parameters.js";
 import { asList, identity, range, readVector } from "../../src/numerics/matrix.js";
 import { MOST_PORTS, numberedPorts, type UpTo, withSignature } from "./numbered-ports.js";
 
@@ -42,10 +42,11 @@ export const demux = withSignature<
     type: "demux",
     summary: "Splits a vector signal into the outputs out1, out2, ...",
     parameters: {
-      outputs: param.custom<number | readonly number[], number | number[]>("whole number or list", readParts)(
-        "The number of equally wide outputs, or the width of each.",
-        2,
-      ),
+      outputs: numbersParam<number | readonly number[], number | number[]>(
+        "whole number or list",
+        "list",
+        readParts,
+      )("The number of equally wide outputs, or the width of each.", 2),
     },
     main: "outputs",
     build({ outputs }) {

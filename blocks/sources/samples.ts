@@ -1,12 +1,12 @@
 import { defineBlock } from "../../src/diagram/define.js";
 import { InputError } from "../../src/errors.js";
-import { type Numeric, param } from "../../src/expression/parameters.js";
+import { type Numeric, numbersParam, param } from "../../src/expression/parameters.js";
 import { readNumber } from "../../src/expression/read.js";
 import {
   identity,
   paste,
   type Rows,
-  readList,
+  readOneOrMany,
   readRows,
   readVector,
   zeros,
@@ -14,7 +14,7 @@ import {
 import { CLOCK, INITIAL, spread } from "../common.js";
 
 export function readSamples(value: unknown): Rows {
-  const samples = readRows(readList(value, (sample) => readVector(sample, readNumber)));
+  const samples = readRows(readOneOrMany(value, (sample) => readVector(sample, readNumber)));
   if (samples.length === 0) throw new InputError("the list is empty. Give at least one sample.");
   return samples;
 }
@@ -23,7 +23,8 @@ export const sequence = defineBlock({
   type: "sequence",
   summary: "Plays a list of samples, one per tick, and holds each.",
   parameters: {
-    values: param.custom<ArrayLike<Numeric | readonly Numeric[]>, Rows>(
+    values: numbersParam<ArrayLike<Numeric | readonly Numeric[]>, Rows>(
+      "list",
       "list",
       readSamples,
     )("The samples: numbers, or equally long lists for a vector signal."),

@@ -2,9 +2,17 @@ import { defineBlock } from "../../src/diagram/define.js";
 import { InputError, inField, quote } from "../../src/errors.js";
 import { readNumberTable } from "../../src/expression/csv.js";
 import { decodeText } from "../../src/expression/decode.js";
-import { exactlyOne, type Numeric, param } from "../../src/expression/parameters.js";
-import { readNamedFile, readText } from "../../src/expression/read.js";
-import { identity, paste, type Rows, range, readOneOrMany, zeros } from "../../src/numerics/matrix.js";
+import { exactlyOne, type Numeric, numbersParam, param } from "../../src/expression/parameters.js";
+import { readNamedFile, readSeconds, readText } from "../../src/expression/read.js";
+import {
+  identity,
+  paste,
+  type Rows,
+  range,
+  readOneOrMany,
+  readVector,
+  zeros,
+} from "../../src/numerics/matrix.js";
 import { suggest } from "../../src/suggest.js";
 import { isDue } from "../../src/time/align.js";
 import { NEVER } from "../timing/timed.js";
@@ -38,13 +46,14 @@ export const table = defineBlock({
   summary:
     "Plays values against time, and keeps the first before them and the last after. A time given twice is a jump.",
   parameters: {
-    times: param.vector("The times, in order.").optional(),
-    values: param
-      .custom<ArrayLike<Numeric | readonly Numeric[]>, Rows>(
-        "list",
-        readSamples,
-      )("A number, or a list of them, for each time.")
-      .optional(),
+    times: numbersParam<Numeric | ArrayLike<Numeric>, readonly number[]>("number or list", "list", (value) =>
+      readVector(value, readSeconds),
+    )("The times, in order.").optional(),
+    values: numbersParam<ArrayLike<Numeric | readonly Numeric[]>, Rows>(
+      "list",
+      "list",
+      readSamples,
+    )("A number, or a list of them, for each time.").optional(),
     file: param.text("Instead, a CSV file beside the scenario: the time, then the channels.").optional(),
     csv: param.text("Instead, the text of such a file.").optional(),
     columns: param

@@ -1,13 +1,22 @@
 import type { Block, BlockBody, LinearBehaviour } from "../../src/diagram/block.js";
 import { defineBlock } from "../../src/diagram/define.js";
 import { InputError, within } from "../../src/errors.js";
-import { type Checked, exactlyOne, fieldReader, type Given, param } from "../../src/expression/parameters.js";
+import type { Shape } from "../../src/expression/numbers.js";
+import {
+  type Checked,
+  exactlyOne,
+  fieldReader,
+  type Given,
+  numbersParam,
+  param,
+} from "../../src/expression/parameters.js";
 import type { Time } from "../../src/expression/read.js";
 import { modelParam, readModel } from "../../src/lti/dynamics.js";
 import { fitStateSpace, Model, readPeriod, type StateSpace } from "../../src/lti/model.js";
 import { realiseRatio, realiseRoots, realiseText } from "../../src/lti/transfer.js";
 import { identity, paste, zeros } from "../../src/numerics/matrix.js";
 import { CLOCK, INITIAL, spread, throughPorts } from "../common.js";
+import { matricesOf } from "./plant-file.js";
 
 const X0 = param.vector("The state at the start.", 0);
 const PERIOD = param.duration("Makes the system discrete, with this many seconds between ticks.").optional();
@@ -78,19 +87,22 @@ export const stateSpace = defineBlock({
   type: "ss",
   summary: "x' = A x + B u and y = C x + D u, or its discrete form.",
   parameters: {
-    A: param.matrix("States by states."),
-    B: param.matrix("States by inputs."),
-    C: param.matrix("Outputs by states."),
-    D: param.matrix("Outputs by inputs.", 0),
+    A: param.matrix("States by states. Required, as are B and C, unless the file has it.").optional(),
+    B: param.matrix("States by inputs.").optional(),
+    C: param.matrix("Outputs by states.").optional(),
+    D: param.matrix("Outputs by inputs; by default 0.").optional(),
+    file: param.text("A MAT, Octave or JSON file that has the matrices not given here.").optional(),
+    variable: param.text("The struct in that file that holds them, if one does.").optional(),
     x0: X0,
     period: PERIOD,
     ...DISCRETE_ONLY,
   },
-  build: ({ A, B, C, D, ...start }) => systemBody(fitStateSpace({ A, B, C, D }), start),
+  build: (given) => systemBody(fitStateSpace(matricesOf(given)), given),
 });
 
 /** The model's own readers check these, since their shapes depend on each other. */
-const unread = (label: string) => param.custom<unknown, unknown>(label, (value) => value);
+const unread = (label: string, shape: Shape = "list") =>
+  numbersParam<unknown, unknown>(label, shape, (value) => value);
 
 export const transferFunction = defineBlock({
   type: "tf",
@@ -98,7 +110,12 @@ export const transferFunction = defineBlock({
   parameters: {
     num: unread("list")("Numerator, highest power first. MIMO: num[output][input] is a list.").optional(),
     den: unread("list")("Denominator, likewise; one flat list serves all entries.").optional(),
-    expression: unread("text")("Such as 1/(s+1)^3, in z if discrete. MIMO: rows of texts.").optional(),
+    expression: param
+      .custom<unknown, unknown>(
+        "text",
+        (value) => value,
+      )("Such as 1/(s+1)^3, in z if discrete. MIMO: rows of texts.")
+      .optional(),
     period: PERIOD,
     ...DISCRETE_ONLY,
   },
@@ -123,7 +140,7 @@ export const zeroPoleGain = defineBlock({
       [],
     ),
     poles: unread("list")("Likewise; one flat list serves all entries."),
-    gain: unread("number or matrix")("MIMO: a row per output.", 1),
+    gain: unread("number or matrix", "matrix")("MIMO: a row per output.", 1),
     period: PERIOD,
     ...DISCRETE_ONLY,
   },

@@ -1,6 +1,6 @@
 import { defineBlock } from "../../src/diagram/define.js";
 import { InputError } from "../../src/errors.js";
-import { param } from "../../src/expression/parameters.js";
+import { numbersParam, param } from "../../src/expression/parameters.js";
 import { readTime, type Time } from "../../src/expression/read.js";
 import { identity, paste, readOneOrMany, zeros } from "../../src/numerics/matrix.js";
 import { isDue } from "../../src/time/align.js";
@@ -46,7 +46,7 @@ export const timedSampler = defineBlock({
   type: "timed-sampler",
   summary: "Reads its input at each time of a list, and keeps that value.",
   parameters: {
-    times: param.custom<ArrayLike<Time>, number[]>("list of times", (value) =>
+    times: numbersParam<ArrayLike<Time>, number[]>("list of times", "times", (value) =>
       readOneOrMany(value, (time) => toSeconds(readTime(time))),
     )("The times, rising."),
     initial: INITIAL,

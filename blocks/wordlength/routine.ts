@@ -1,6 +1,7 @@
 import { InputError, inField } from "../../src/errors.js";
 import { param } from "../../src/expression/parameters.js";
 import { currentScope } from "../../src/expression/read.js";
+import { builtInName } from "../../src/expression/spelling.js";
 import type { HoldShape } from "../../src/lti/hold-shape.js";
 import { isOptions, Model } from "../../src/lti/model.js";
 import {
@@ -27,7 +28,7 @@ export function asPeriodic(model: Model): CheckedController {
 export const controllerParam = param.custom<Model | PeriodicController, CheckedController>(
   "model or mapping",
   (value) => {
-    const isPeriodic = isOptions(value) && !("type" in value);
+    const isPeriodic = isOptions(value) && builtInName("type", Object.keys(value)) === undefined;
     const given = isPeriodic ? value : (currentScope().model?.(value) ?? value);
     return given instanceof Model ? asPeriodic(given) : readController(given);
   },

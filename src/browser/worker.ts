@@ -1,5 +1,6 @@
 import { BUILT_INS } from "../built-ins.js";
 import { InputError, IntersampleError } from "../errors.js";
+import { unitOf } from "../expression/units.js";
 import { detailsOf, mainOf } from "../report/page/run-page.js";
 import { buildScenario, parameterScope, readScenario } from "../scenario/built.js";
 import { PreparedScenario } from "../scenario/run.js";
@@ -43,7 +44,7 @@ function answer({ id, sources, set: wanted }: RunRequest): void {
       name,
       nominal: nominal.value(name) ?? 0,
       value: present.value(name) ?? 0,
-      isDerived: typeof written[name] !== "number",
+      isDerived: typeof written[name] !== "number" && unitOf(written[name]) === undefined,
     }));
     const result = new PreparedScenario(buildScenario(scenario, BUILT_INS, { set })).run();
     send({ parameters, main: mainOf(result, LIVE_BUCKETS) });

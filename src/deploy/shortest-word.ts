@@ -5,7 +5,7 @@ import { defineMethod } from "../design/method.js";
 import type { Block } from "../diagram/block.js";
 import type { Diagram } from "../diagram/diagram.js";
 import { DesignError, InputError } from "../errors.js";
-import { type Checked, param, readMapping } from "../expression/parameters.js";
+import { type Checked, param } from "../expression/parameters.js";
 import { readNumber } from "../expression/read.js";
 import { Model } from "../lti/model.js";
 import { type CheckedController, readController } from "../lti/periodic-controller.js";
@@ -15,6 +15,7 @@ import { checkpoint, type SearchControl, stageOf } from "../numerics/search.js";
 import { SimulationError } from "../simulate/failure.js";
 import { readFunction } from "../simulate/options.js";
 import type { Check, CheckResult } from "../validate/checks.js";
+import { withBuiltInNames } from "../validate/checks.js";
 import { type Verdict, verify } from "../validate/verify.js";
 import { type Peaks, peakMeter } from "./peak-meter.js";
 import { type AnyController, peakScaled, realizationsOf } from "./realizations.js";
@@ -28,7 +29,7 @@ function checkedOf(controller: unknown): CheckedController {
 
 /** A check on the lifted model judges the loop with its coefficients rounded. */
 function readCheck(value: unknown): Check {
-  const check = readMapping(value);
+  const check = withBuiltInNames(value);
   const isLifted = check.signal === undefined && check.measure !== "cross-check";
   return (isLifted ? { ideal: true, ...check } : check) as unknown as Check;
 }

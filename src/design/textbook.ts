@@ -1,4 +1,4 @@
-import { type Given, param } from "../expression/parameters.js";
+import { type Given, numbersParam, param } from "../expression/parameters.js";
 import { DISCRETIZATION, discretize } from "../lti/discretize.js";
 import { modelParam } from "../lti/dynamics.js";
 import { WEIGHTS } from "../lti/equations.js";
@@ -39,7 +39,8 @@ export const TEXTBOOK_METHODS: readonly DesignMethod[] = [
     summary: "The state feedback u = -gain x with given poles. Gives gain.",
     parameters: {
       plant,
-      poles: param.custom<Roots, unknown>(
+      poles: numbersParam<Roots, unknown>(
+        "list",
         "list",
         (value) => value,
       )("Numbers, or {re, im} with its conjugate; in z if there is a period."),

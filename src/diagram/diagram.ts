@@ -144,8 +144,17 @@ function opposite(direction: Direction): Direction {
   return direction === "input" ? "output" : "input";
 }
 
-/** A lone port answers to both spellings, `in` and `in1`. */
+/** A port answers in any letter case, unless it is a subsystem's, which the user named. */
 export function findPort(block: Block, direction: Direction, port: string | undefined): string | undefined {
+  const exact = portSpelt(block, direction, port);
+  if (exact !== undefined || port === undefined || "contents" in block) return exact;
+  return portSpelt(block, opposite(direction), port)
+    ? undefined
+    : portSpelt(block, direction, port.toLowerCase());
+}
+
+/** A lone port answers to both spellings, `in` and `in1`. */
+function portSpelt(block: Block, direction: Direction, port: string | undefined): string | undefined {
   const ports = portsOf(block, direction);
   return ports.find(
     (name) => name === port || (ports.length === 1 && (`${name}1` === port || `${port}1` === name)),

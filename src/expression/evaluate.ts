@@ -10,6 +10,8 @@ export interface Scope {
   value(name: string): number | undefined;
   /** The same value as a fraction, for times. */
   exact(name: string): Rational | undefined;
+  /** Whether a parameter was given in hertz; its value is then the period. Absent if none was. */
+  isFrequency?(name: string): boolean;
   /** The linear model that a value in a scenario file stands for. */
   model?(value: unknown): unknown;
   /** Likewise the block, linear or not. */

@@ -3,7 +3,9 @@ import { describeValue, InputError, quote } from "../errors.js";
 import { type MatrixInput, type Rows, readRows, readVector } from "../numerics/matrix.js";
 import { suggest } from "../suggest.js";
 import type { Rational } from "../time/rational.js";
+import { laidFlat, type Shape, unpackNumbers } from "./numbers.js";
 import { readDuration, readNumber, readPositive, readText, readTime, type Time } from "./read.js";
+import { builtInName, withKeysOf } from "./spelling.js";
 
 /** A number, or an expression that gives one. */
 export type Numeric = number | string;
@@ -37,6 +39,15 @@ function custom<In, Out>(
   }) as ParameterKind<In, Out>;
 }
 
+/** A kind of parameter that holds numbers, and so also takes a MATLAB matrix or `{file, variable}`. */
+export function numbersParam<In, Out>(
+  label: string,
+  shape: Shape,
+  read: (value: unknown) => Out,
+): ParameterKind<In, Out> {
+  return custom(label, (value) => read(unpackNumbers(value, shape)));
+}
+
 export function readCount(value: unknown, most: number): number {
   const count = readNumber(value);
   if (Number.isInteger(count) && count >= 1 && count <= most) return count;
@@ -45,6 +56,8 @@ export function readCount(value: unknown, most: number): number {
 
 function readFlag(value: unknown): boolean {
   if (typeof value === "boolean") return value;
+  if (typeof value === "string" && /^(true|false|yes|no|on|off)$/i.test(value))
+    return /^(true|yes|on)$/i.test(value);
   throw new InputError(`expected true or false, but got ${describeValue(value)}.`);
 }
 
@@ -55,10 +68,10 @@ export const param = {
   count: (most: number) => custom<Numeric, number>("whole number", (value) => readCount(value, most)),
   time: custom<Time, Rational>("time", readTime),
   duration: custom<Time, Rational>("positive time", readDuration),
-  vector: custom<Numeric | ArrayLike<Numeric>, readonly number[]>("number or list", (value) =>
-    readVector(value, readNumber),
+  vector: numbersParam<Numeric | ArrayLike<Numeric>, readonly number[]>("number or list", "list", (value) =>
+    readVector(laidFlat(value), readNumber),
   ),
-  matrix: custom<Numeric | readonly Numeric[] | MatrixInput, Rows>("matrix", (value) =>
+  matrix: numbersParam<Numeric | readonly Numeric[] | MatrixInput, Rows>("matrix", "matrix", (value) =>
     readRows(value, readNumber),
   ),
   flag: custom<boolean, boolean>("true or false", readFlag),
@@ -68,7 +81,7 @@ export const param = {
       choices.join(", "),
       (value) => {
         const text = readText(value);
-        const choice = choices.find((candidate) => candidate === text);
+        const choice = builtInName(text, choices);
         if (choice !== undefined) return choice;
         throw new InputError(`unknown choice ${quote(text)}. ${suggest(text, choices)}`);
       },
@@ -91,7 +104,7 @@ export function readMapping(value: unknown): Record<string, unknown> {
 export function fieldReader<F extends Fields>(fields: F, noun: string): (value: unknown) => Checked<F> {
   let schema: z.ZodObject<F> | undefined;
   return (value) => {
-    const given = readMapping(value);
+    const given = withKeysOf(fields, readMapping(value));
     // A misspelt key comes first, since it also explains the key that is missing.
     const stray = Object.keys(given).find((key) => !Object.hasOwn(fields, key));
     if (stray !== undefined) {

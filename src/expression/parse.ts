@@ -1,4 +1,5 @@
 import { InputError, quote } from "../errors.js";
+import { decimalComma, plainSigns } from "./spelling.js";
 
 export type Operator = "+" | "-" | "*" | "/" | "^";
 
@@ -15,7 +16,7 @@ export type Expression =
   | { readonly kind: "call"; readonly name: string; readonly args: readonly Expression[] };
 
 const NAME = String.raw`[\p{L}_][\p{L}\p{N}_]*`;
-const NUMBER = String.raw`(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?`;
+export const NUMBER = String.raw`(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?`;
 /** A part of a design's result, such as `lq.gain[0][1]`. */
 const PATH = String.raw`${NAME}(?:\.${NAME}(?:\.${NAME}|\[\d+\])*)?`;
 const TOKEN = new RegExp(String.raw`(?<number>${NUMBER})|(?<name>${PATH})|\*\*|[<>=]=|\S`, "gu");
@@ -23,6 +24,8 @@ const WHOLE_NAME = new RegExp(`^${NAME}$`, "u");
 
 /** Parsing and evaluation recurse at most once per token, so this bounds the call stack. */
 const MOST_TOKENS = 2000;
+/** A bracket costs the parser several calls, so brackets have a bound of their own. */
+const DEEPEST_BRACKETS = 200;
 
 export function isName(text: string): boolean {
   return WHOLE_NAME.test(text);
@@ -31,44 +34,81 @@ export function isName(text: string): boolean {
 /**
  * Parses arithmetic with the precedence of mathematics: `-s^2` is -(s^2) and `2^3^2` is 2^9.
  * jsep binds a sign tighter than any power and keeps its operator table global, hence this grammar.
+ *
+ * A product needs no `*` where its factors touch, as in `2x` and `(a+1)(a+2)`. In a transfer function of
+ * `variable` they may stand apart too; elsewhere that could be a list whose commas are missing.
  */
-export function parseExpression(text: string): Expression {
-  const tokens = [...text.matchAll(TOKEN)];
-  if (tokens.length > MOST_TOKENS) {
-    throw new InputError(`the expression has over ${MOST_TOKENS} symbols. Split it into several.`);
+export function parseExpression(text: string, variable?: string): Expression {
+  const tokens: RegExpExecArray[] = [];
+  for (const token of plainSigns(text).matchAll(TOKEN)) {
+    if (tokens.push(token) > MOST_TOKENS)
+      throw new InputError(`the expression has over ${MOST_TOKENS} symbols. Split it into several.`);
   }
-  let position = 0;
+  let [position, depth] = [0, 0];
+  const refuse = (reason: string): never => {
+    throw new InputError(`cannot read the expression ${quote(text)}: ${reason}`);
+  };
 
   const fail = (expected: string): never => {
     const token = tokens.at(position);
+    const [before, after] = [tokens[position - 1]?.groups?.number, tokens[position + 1]?.groups?.number];
+    if (token?.[0] === "," && before && after && text.includes(`${before},${after}`))
+      refuse(`${decimalComma(`${before},${after}`)}.`);
     const found = token ? `found ${quote(token[0])} at character ${token.index + 1}` : "it ends";
-    throw new InputError(`cannot read the expression ${quote(text)}: expected ${expected}, but ${found}.`);
+    return refuse(`expected ${expected}, but ${found}.`);
   };
   const take = <T extends string>(...symbols: T[]): T | undefined => {
     const symbol = symbols.find((candidate) => candidate === tokens.at(position)?.[0]);
     if (symbol) position++;
     return symbol;
   };
-  const chain = (operand: () => Expression, ...operators: Operator[]): Expression => {
-    let left = operand();
-    for (let operator = take(...operators); operator; operator = take(...operators)) {
-      left = { kind: "binary", operator, left, right: operand() };
-    }
-    return left;
+  const isFactorNext = (): boolean => {
+    const [last, next] = [tokens[position - 1], tokens.at(position)];
+    if (next === undefined || (next[0] !== "(" && next.groups?.name === undefined)) return false;
+    return variable !== undefined || last.index + last[0].length === next.index;
   };
 
   // A comparison is a function that gives 1 or 0.
   const comparison = (): Expression => {
+    if (depth++ > DEEPEST_BRACKETS)
+      refuse(`brackets nest over ${DEEPEST_BRACKETS} deep. Split it into several.`);
     const left = sum();
     const name = take("<", ">", "<=", ">=", "==");
-    return name ? { kind: "call", name, args: [left, sum()] } : left;
+    const whole: Expression = name ? { kind: "call", name, args: [left, sum()] } : left;
+    depth--;
+    return whole;
   };
-  const sum = (): Expression => chain(() => chain(signed, "*", "/"), "+", "-");
+  const sum = (): Expression => {
+    let left = product();
+    for (let operator = take("+", "-"); operator; operator = take("+", "-")) {
+      left = { kind: "binary", operator, left, right: product() };
+    }
+    return left;
+  };
+  const product = (): Expression => {
+    let left = signed();
+    for (let last: Operator = "*"; ; ) {
+      const operator = take("*", "/");
+      if (!operator && !isFactorNext()) return left;
+      if (!operator && last === "/") {
+        refuse(
+          `${quote(tokens[position][0])} at character ${tokens[position].index + 1} could start a factor above or below the line. Add brackets, as in 1/(2*s) or (1/2)*s.`,
+        );
+      }
+      last = operator ?? "*";
+      left = { kind: "binary", operator: last, left, right: signed() };
+    }
+  };
   const signed = (): Expression => {
     const sign = take("-", "+");
     if (sign) return sign === "-" ? { kind: "negate", operand: signed() } : signed();
     const left = atom();
-    return take("^", "**") ? { kind: "binary", operator: "^", left, right: signed() } : left;
+    if (!take("^", "**")) return left;
+    const right = signed();
+    const [last, next] = [tokens[position - 1], tokens.at(position)];
+    if (next?.groups?.name && last[0] !== ")" && last.index + last[0].length === next.index)
+      refuse(`${quote(next[0])} could belong to the power or follow it. Add brackets or a "*".`);
+    return { kind: "binary", operator: "^", left, right };
   };
   const closed = <T>(inner: T): T => (take(")") ? inner : fail('an operator such as "*", or ")"'));
   const atom = (): Expression => {
@@ -77,7 +117,7 @@ export function parseExpression(text: string): Expression {
     if (number === undefined && name === undefined) return fail('a number, a name or "("');
     position++;
     if (number !== undefined) return { kind: "number", value: Number(number) };
-    if (!take("(")) return { kind: "name", name };
+    if (name === variable || !take("(")) return { kind: "name", name };
     const args = [comparison()];
     while (take(",")) args.push(comparison());
     return closed({ kind: "call", name, args });

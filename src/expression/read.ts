@@ -2,9 +2,10 @@ import { describeValue, InputError, quote } from "../errors.js";
 import { readFinite } from "../numerics/matrix.js";
 import { isRational, type Rational, toRational, toSeconds } from "../time/rational.js";
 import { EMPTY_SCOPE, evaluate, evaluateExactly, type Scope } from "./evaluate.js";
-import { type Expression, parseExpression } from "./parse.js";
+import { type Expression, namesIn, parseExpression } from "./parse.js";
+import { type Quantity, readQuantity, unitOf } from "./units.js";
 
-/** Seconds: a number, an expression such as `"1/3"`, or a fraction.js value. */
+/** Seconds: a number, an expression such as `"1/3"`, a text such as `"10 ms"` or `"1 kHz"`, or a fraction.js value. */
 export type Time = number | string | Rational;
 
 let ambientScope = EMPTY_SCOPE;
@@ -34,12 +35,23 @@ export function readNamedFile(path: string): Uint8Array | string {
   );
 }
 
+/** Refuses a parameter that is a frequency: in `1/f` or `5*f`, it could mean the hertz or the period. */
+export function withoutFrequencies(expression: Expression, { isFrequency }: Scope): Expression {
+  const name = isFrequency && namesIn(expression).find(isFrequency);
+  if (name === undefined) return expression;
+  throw new InputError(
+    `${quote(name)} is a frequency, so it can only stand alone as a time, where it means its period. Give it as a time, or as a plain number.`,
+  );
+}
+
 export function readExpression(value: unknown): Expression {
-  return typeof value === "string" ? parseExpression(value) : { kind: "number", value: readFinite(value) };
+  return typeof value === "string"
+    ? withoutFrequencies(parseExpression(value), ambientScope)
+    : { kind: "number", value: readFinite(value) };
 }
 
 /** MATLAB reads [1 -0.5] as two numbers, while YAML hands over one text that would give 0.5. */
-const SIGN_AFTER_SPACE = /[\p{L}\p{N}_.)]\s+[+-]\S/u;
+export const SIGN_AFTER_SPACE = /[\p{L}\p{N}_.)]\s+[-+\u2010-\u2013\u2212]\S/u;
 
 export function readNumber(value: unknown): number {
   if (typeof value !== "string") return readFinite(value);
@@ -48,7 +60,24 @@ export function readNumber(value: unknown): number {
       `${quote(value)} could be one number or several. Part a list with commas, or put a space after the sign.`,
     );
   }
-  return evaluate(parseExpression(value), ambientScope);
+  const unit = unitOf(value);
+  if (unit !== undefined && ambientScope.value(unit) === undefined)
+    throw new InputError(`${quote(value)} has a unit, but this takes a plain number. Remove the unit.`);
+  return evaluate(readExpression(value), ambientScope);
+}
+
+function quantityIn(value: unknown): Quantity | undefined {
+  if (typeof value !== "string") return undefined;
+  return readQuantity(value, (name) => ambientScope.value(name) !== undefined);
+}
+
+/** A number that may be a time with its unit, such as a value for a parameter. */
+export function readSeconds(value: unknown): number {
+  const quantity = quantityIn(value);
+  if (!quantity) return readNumber(value);
+  if (quantity.isFrequency)
+    throw new InputError("a frequency cannot stand here. Give a time, or a plain number.");
+  return toSeconds(evaluateExactly(quantity.seconds, EMPTY_SCOPE));
 }
 
 export function readPositive(value: unknown): number {
@@ -81,10 +110,15 @@ export function readDuration(value: unknown): Rational {
   throw new InputError(`must be positive, but is ${toSeconds(time)}. Give a time in seconds, such as 0.1.`);
 }
 
+function timeExpression(text: string): Expression {
+  const expression = quantityIn(text)?.seconds ?? parseExpression(text);
+  return expression.kind === "name" ? expression : withoutFrequencies(expression, ambientScope);
+}
+
 function readSignedTime(value: unknown): Rational {
   let time: Rational;
   if (isRational(value)) time = value;
-  else if (typeof value === "string") time = evaluateExactly(parseExpression(value), ambientScope);
+  else if (typeof value === "string") time = evaluateExactly(timeExpression(value), ambientScope);
   else time = toRational(readFinite(value));
   const size = Math.abs(toSeconds(time));
   if (time.n === 0n || (size >= SHORTEST_TIME && size <= LONGEST_TIME)) return time;

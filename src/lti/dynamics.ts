@@ -1,6 +1,6 @@
 import { Matrix } from "ml-matrix";
 import { describeValue, InputError, inField } from "../errors.js";
-import { param } from "../expression/parameters.js";
+import { numbersParam, param } from "../expression/parameters.js";
 import { currentScope, readNumber } from "../expression/read.js";
 import { balanceShifted } from "../numerics/balance.js";
 import { eye, frobenius, sub, symmetrised } from "../numerics/dense.js";
@@ -113,4 +113,4 @@ export function readWeight(field: string, value: unknown, size: number): Matrix 
 }
 
 /** A parameter that its user reads, since its shape depends on the others. */
-export const matrixParam = param.custom<MatrixLike, unknown>("matrix", (value) => value);
+export const matrixParam = numbersParam<MatrixLike, unknown>("matrix", "matrix", (value) => value);

@@ -1,6 +1,7 @@
 import { InputError, quote } from "../errors.js";
 import { evaluate, type Scope } from "../expression/evaluate.js";
 import { type Expression, namesIn, parseExpression } from "../expression/parse.js";
+import { withoutFrequencies } from "../expression/read.js";
 import type { Complex } from "../numerics/eigenvalues.js";
 import { type Polynomial, product, sum, totalDegree, trimmed } from "../numerics/polynomial.js";
 
@@ -108,7 +109,7 @@ function power(base: Factored, exponent: number): Factored {
 /** Reads text such as `1/(s+1)^3`, in `z` if the model is discrete. */
 export function fromText(text: string, discrete: boolean, scope: Scope): Factored {
   const [variable, other] = discrete ? ["z", "s"] : ["s", "z"];
-  const root = parseExpression(text);
+  const root = withoutFrequencies(parseExpression(text, variable), scope);
   if (namesIn(root).includes(other) && scope.value(other) === undefined) {
     throw new InputError(
       discrete
@@ -122,6 +123,8 @@ export function fromText(text: string, discrete: boolean, scope: Scope): Factore
     if (!varies(node)) return constant(evaluate(node, scope));
     if (node.kind === "name") return fromPolynomial([1, 0]);
     if (node.kind === "negate") return negated(convert(node.operand));
+    if (node.kind === "call" && scope.value(node.name) !== undefined)
+      throw new InputError(`${quote(node.name)} is a parameter, not a function. Write ${node.name}*(...).`);
     if (node.kind !== "binary" || (node.operator === "^" && varies(node.right))) {
       throw new InputError(
         `${quote(text)} is not a ratio of polynomials. Use ${variable} only with + - * / and whole powers.`,

@@ -5,10 +5,12 @@ import {
   fieldReader,
   type Given,
   type Numeric,
+  numbersParam,
   param,
   readMapping,
 } from "../expression/parameters.js";
 import { readNumber } from "../expression/read.js";
+import { withKey } from "../expression/spelling.js";
 import { asList, isNested, readList, readOneOrMany, requireSize, WIDEST_SIGNAL } from "../numerics/matrix.js";
 import { relativeTo } from "../time/align.js";
 import { ONE, type Rational, toSeconds } from "../time/rational.js";
@@ -31,7 +33,7 @@ function kernel<In, Entry>(readEntry: (value: unknown) => Entry, shapeOf: (entri
     if (entries.length === 0) throw new InputError("the list is empty. Give at least one entry.");
     return shapeOf(entries);
   };
-  return param.custom<PerChannel<In>, HoldShape[]>("list, or list per channel", (value) =>
+  return numbersParam<PerChannel<In>, HoldShape[]>("list, or list per channel", "matrix", (value) =>
     isNested(value) ? readList(value, readOne) : [readOne(value)],
   );
 }
@@ -155,7 +157,8 @@ const readType = fieldReader(
 );
 
 function readHold(value: unknown, period: Rational): HoldShape[] | HoldShape {
-  const { type: written, ...given } = typeof value === "string" ? { type: value } : readMapping(value);
+  const { type: written, ...given } =
+    typeof value === "string" ? { type: value } : withKey("type", readMapping(value));
   const read = <Type extends HoldType>(type: Type): HoldShape[] | HoldShape =>
     SHAPES_OF[type](fieldReader(HOLD_FIELDS[type], "parameter")(given), period);
   return read(readType({ type: written }).type);

@@ -1,5 +1,5 @@
 import { InputError, inField } from "../errors.js";
-import { fieldReader, type Numeric, param } from "../expression/parameters.js";
+import { fieldReader, type Numeric, numbersParam, param } from "../expression/parameters.js";
 import { readNumber } from "../expression/read.js";
 import { type Rows, readOneOrMany, requireSize, zeros } from "../numerics/matrix.js";
 import { toSeconds } from "../time/rational.js";
@@ -53,9 +53,9 @@ const readFields = fieldReader(
     B: param.matrix("States by samples.", []),
     C: param.matrix("Updates by states.", []),
     D: param.matrix("Updates by samples.", []),
-    x0: param
-      .custom("list", (value) => readOneOrMany(value, readNumber))("The first state.")
-      .optional(),
+    x0: numbersParam("list", "list", (value) => readOneOrMany(value, readNumber))(
+      "The first state.",
+    ).optional(),
   },
   "field",
 );

@@ -1,5 +1,6 @@
 import { InputError, inField, within } from "../errors.js";
 import { currentScope, readNumber, readText } from "../expression/read.js";
+import { withKeysOf } from "../expression/spelling.js";
 import type { Complex } from "../numerics/eigenvalues.js";
 import {
   asList,
@@ -85,7 +86,7 @@ export function realiseRoots(zeros: unknown, poles: unknown, gain: unknown, disc
 
 export function readRoot(value: unknown): Complex {
   if (!isOptions(value)) return { re: readNumber(value), im: 0 };
-  const { re, im, ...stray } = value as Record<string, unknown>;
+  const { re, im, ...stray } = withKeysOf({ re: true, im: true }, value as Record<string, unknown>);
   if (Object.keys(stray).length > 0) throw new InputError("write a complex root as {re: -1, im: 2}.");
   return { re: inField("re", () => readNumber(re)), im: inField("im", () => readNumber(im)) };
 }

@@ -2,7 +2,7 @@ import type { Matrix } from "ml-matrix";
 import type { Behaviour, Block, BlockFunction } from "../diagram/block.js";
 import { channelCount } from "../diagram/widths.js";
 import { counted, DesignError, describeValue, InputError, inField } from "../errors.js";
-import { type Checked, type Numeric, param } from "../expression/parameters.js";
+import { type Checked, type Numeric, numbersParam, param } from "../expression/parameters.js";
 import { currentScope, readNumber } from "../expression/read.js";
 import { split } from "../lti/connect.js";
 import { isFiniteMatrix, type Rows, readOneOrMany, zeros } from "../numerics/matrix.js";
@@ -92,8 +92,10 @@ function readPlant(given: unknown): PlantEquations {
   throw new InputError(`a block of type ${block.type} is not a smooth continuous plant. Name an ode.`);
 }
 
-const partial = param.custom<Numeric | readonly (Numeric | null)[], (number | null)[]>("list", (value) =>
-  readOneOrMany(value, (entry) => (entry === null ? null : readNumber(entry))),
+const partial = numbersParam<Numeric | readonly (Numeric | null)[], (number | null)[]>(
+  "list",
+  "list",
+  (value) => readOneOrMany(value, (entry) => (entry === null ? null : readNumber(entry))),
 );
 
 export const TRIM = {

@@ -1,13 +1,14 @@
 import type { Block } from "../diagram/block.js";
 import type { BlockType } from "../diagram/define.js";
-import { checkName, Diagram, netlistOf, unknownBlock } from "../diagram/diagram.js";
+import { checkName, Diagram, netlistOf, splitAddress, unknownBlock } from "../diagram/diagram.js";
 import { MOST_BLOCKS } from "../diagram/flatten.js";
 import { subsystem } from "../diagram/subsystem.js";
-import { type FieldPath, InputError, inField, quote } from "../errors.js";
+import { type FieldPath, InputError, inField, quote, within } from "../errors.js";
 import type { Scope } from "../expression/evaluate.js";
 import { readMapping } from "../expression/parameters.js";
 import { isName } from "../expression/parse.js";
 import { readText, withScope } from "../expression/read.js";
+import { builtInName, parametersOf, withKey } from "../expression/spelling.js";
 import { isOptions, Model } from "../lti/model.js";
 import { suggest } from "../suggest.js";
 import type { Designs } from "./designs.js";
@@ -100,12 +101,20 @@ export class Builder {
       source.noteBlock(block, path);
       source.at(path, () => diagram.add(name, this.create(name, spec, path, level)), { block });
     }
-    const { drivers } = netlistOf(diagram);
+    const { blocks, drivers } = netlistOf(diagram);
+    const isEnd = (end: string): boolean => {
+      const { block: name, port } = splitAddress(end);
+      const block = blocks.get(name);
+      return (
+        block !== undefined &&
+        (port === undefined || Object.hasOwn({ ...block.inputs, ...block.outputs }, port))
+      );
+    };
     // Drivers keep the order in which they were wired, so one pass pairs them with their lines.
     const paths: FieldPath[] = [];
     for (const [index, wire] of level.sections.wires.entries()) {
       const path = [...level.path, "wires", index];
-      source.at(path, () => diagram.connect(...splitWire(wire)), {});
+      source.at(path, () => diagram.connect(...splitWire(wire, isEnd)), {});
       while (paths.length < drivers.size) paths.push(path);
     }
     for (const [index, input] of [...drivers.keys()].entries())
@@ -117,14 +126,21 @@ export class Builder {
     checkName(name);
     if (++this.blockCount > MOST_BLOCKS)
       throw new InputError(`the diagram has over ${MOST_BLOCKS} blocks. Use fewer.`);
-    const { type: written, ...given } = readMapping(spec);
+    const mapping = withKey("type", readMapping(spec));
+    const { type: written, ...given } = mapping;
     if (written === undefined)
       throw new InputError('it has no "type". Add one; "intersample blocks" lists them.');
     const type = inField("type", () => readText(written));
     const inner = subsystems.get(type);
     if (!inner) {
-      const known = types.get(type);
-      if (known) return withScope(level.scope, () => known.create(level.designs.fillIn(given)));
+      const known =
+        types.get(type) ?? types.get(builtInName(type, [...types.keys(), ...subsystems.keys()]) ?? type);
+      if (known) {
+        const parameters = within({ type: known.type }, () =>
+          parametersOf("type", mapping, known.parameters),
+        );
+        return withScope(level.scope, () => known.create(level.designs.fillIn(parameters)));
+      }
       const remedy = suggest(type, [...types.keys(), ...subsystems.keys()]);
       throw new InputError(`unknown type ${quote(type)}. ${remedy}`, { field: ["type"] });
     }
@@ -176,8 +192,14 @@ export function definitionsOf(
   );
 }
 
-function splitWire(wire: string): [string, ...string[], string] {
-  const ends = wire.split("->").map((end) => end.trim());
+/** Arrows as word processors set them. A block's name may hold one, and then it is no arrow. */
+const TYPESET_ARROW = /[→⟶⇒➔➝]|[\u2010-\u2014\u2212]>/;
+
+function splitWire(wire: string, isEnd: (end: string) => boolean): [string, ...string[], string] {
+  const ends = wire
+    .split("->")
+    .flatMap((end) => (TYPESET_ARROW.test(end) && !isEnd(end.trim()) ? end.split(TYPESET_ARROW) : end))
+    .map((end) => end.trim());
   if (ends.length >= 2 && !ends.includes("")) return ends as [string, ...string[], string];
   throw new InputError(
     `cannot read the wire ${quote(wire)}. Write it as "a -> b", or as a chain "a -> b.in2 -> c".`,

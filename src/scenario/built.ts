@@ -3,15 +3,16 @@ import type { BlockType } from "../diagram/define.js";
 import type { Diagram } from "../diagram/diagram.js";
 import { InputError, quote } from "../errors.js";
 import type { Scope } from "../expression/evaluate.js";
-import { fieldReader, type Numeric, param } from "../expression/parameters.js";
+import { fieldReader, type Numeric, numbersParam, readMapping } from "../expression/parameters.js";
 import { readTime, withScope } from "../expression/read.js";
+import { withKeysOf } from "../expression/spelling.js";
 import { readOneOrMany } from "../numerics/matrix.js";
 import { RUN_FIELDS } from "../simulate/options.js";
 import { suggest } from "../suggest.js";
 import { Builder, definitionsOf } from "./build.js";
 import { Designs } from "./designs.js";
 import { type Locator, readDocument } from "./document.js";
-import { readScenarioSections, type Scenario, type Sections } from "./scenario.js";
+import { readScenarioSections, type Scenario, SECTIONS, type Sections } from "./scenario.js";
 import { buildScope } from "./scope.js";
 import { Source } from "./source.js";
 import { SweepPlan } from "./sweep-plan.js";
@@ -51,12 +52,13 @@ export function readScenario(text: string, file?: string, readFile?: ScenarioOpt
   const { data, locate } = readDocument(text, file);
   const { blocks } = new Source(file, locate).at([], () => readScenarioSections(data));
   origins.set(blocks, { file, locate, readFile });
-  return { ...(data as Scenario), blocks: blocks as Scenario["blocks"] };
+  const scenario: unknown = { ...withKeysOf(SECTIONS, readMapping(data)), blocks };
+  return scenario as Scenario;
 }
 
 export const RUN_SECTION = {
   ...RUN_FIELDS,
-  probes: param.custom("list of times", (value) => readOneOrMany(value, readTime))(
+  probes: numbersParam("list of times", "times", (value) => readOneOrMany(value, readTime))(
     "Times at which to report every recorded signal.",
     [],
   ),

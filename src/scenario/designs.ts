@@ -4,6 +4,7 @@ import type { Scope } from "../expression/evaluate.js";
 import { readMapping } from "../expression/parameters.js";
 import { isName } from "../expression/parse.js";
 import { readText, withScope } from "../expression/read.js";
+import { builtInName, parametersOf, withKey } from "../expression/spelling.js";
 import { isOptions, Model } from "../lti/model.js";
 import { suggest } from "../suggest.js";
 import type { Builder } from "./build.js";
@@ -20,6 +21,16 @@ const MOST_REMEMBERED = 64;
 
 /** By each design's own mapping, so that a scenario redoes a design only when its inputs change. */
 const memory = new WeakMap<object, Remembered[]>();
+
+/** `plant.mat` and `plant.A` name a file and its contents, even beside a design called `plant`. */
+function namesFile(key: string, mapping: object): boolean {
+  return /^(file|variable)$/i.test(key) && builtInName("file", Object.keys(mapping)) !== undefined;
+}
+
+/** Each byte as a character of its own. */
+function comparable(contents: Uint8Array | string | undefined): string | undefined {
+  return typeof contents === "object" ? new TextDecoder("latin1").decode(contents) : contents;
+}
 
 export interface DesignContext {
   readonly methods: readonly DesignMethod[];
@@ -61,6 +72,7 @@ export class Designs {
   fillIn(given: Record<string, unknown>): Record<string, unknown> {
     if (Object.keys(this.specs).length === 0) return given;
     const entries = Object.entries(given).map(([key, value]) => {
+      if (namesFile(key, given)) return [key, value];
       const isBare =
         typeof value === "string" &&
         Object.hasOwn(this.specs, value) &&
@@ -80,7 +92,10 @@ export class Designs {
       return value.map((entry, index) => inField(index, () => this.substitute(entry)));
     if (!isOptions(value)) return value;
     return Object.fromEntries(
-      Object.entries(value).map(([key, entry]) => [key, inField(key, () => this.substitute(entry))]),
+      Object.entries(value).map(([key, entry]) => [
+        key,
+        namesFile(key, value) ? entry : inField(key, () => this.substitute(entry)),
+      ]),
     );
   }
 
@@ -140,10 +155,10 @@ export class Designs {
         `${quote(name)} cannot name a design. Use letters, digits and _, with no digit first.`,
       );
     const written = readMapping(this.specs[name]);
-    const { method: wanted, ...given } = written;
-    const method = this.methodNamed(wanted);
-    const parameters = this.substitute(given);
-    const spec = JSON.stringify([wanted, parameters]);
+    const given = withKey("method", written);
+    const method = this.methodNamed(given.method);
+    const parameters = this.substitute(parametersOf("method", given, method.parameters));
+    const spec = JSON.stringify([method.method, parameters]);
     const answerOf = (ask: (scope: Scope) => unknown): string | undefined => JSON.stringify(ask(this.scope));
     const earlier = memory.get(written) ?? [];
     const same = earlier.find(
@@ -164,6 +179,12 @@ export class Designs {
         reads.set("block", { ask: () => true, answer: undefined });
         return this.scope.block?.(value);
       },
+      readFile:
+        this.scope.readFile &&
+        ((path) => {
+          noted(["file", path], (scope) => comparable(scope.readFile?.(path)));
+          return this.scope.readFile?.(path) ?? "";
+        }),
       value: (key) => noted(key, (scope) => scope.value(key)),
       exact: (key) => (watching.value(key) === undefined ? undefined : this.scope.exact(key)),
       model: (value) => (value instanceof Model ? value : noted([value], (scope) => scope.model?.(value))),
@@ -179,14 +200,10 @@ export class Designs {
       throw new InputError('it has no "method". Add one; "intersample methods" lists them.');
     const { methods } = this.context;
     const name = inField("method", () => readText(value));
-    const found = methods.findLast(({ method }) => method === name);
+    const known = new Set(methods.map(({ method }) => method));
+    const wanted = builtInName(name, known);
+    const found = methods.findLast(({ method }) => method === wanted);
     if (found) return found;
-    throw new InputError(
-      `unknown method ${quote(name)}. ${suggest(
-        name,
-        methods.map(({ method }) => method),
-      )}`,
-      { field: ["method"] },
-    );
+    throw new InputError(`unknown method ${quote(name)}. ${suggest(name, known)}`, { field: ["method"] });
   }
 }

@@ -1,74 +1,95 @@
 import {
-  type Document,
-  isAlias,
+  Composer,
+  type CST,
   isMap,
   isNode,
   isScalar,
   isSeq,
+  Lexer,
   LineCounter,
-  parseDocument,
-  visit,
+  type Node,
+  type Pair,
+  Parser,
+  type YAMLMap,
 } from "yaml";
-import { type FieldPath, InputError } from "../errors.js";
+import { type FieldPath, InputError, within } from "../errors.js";
+import { DEEPEST_NESTING, PlainData, TOO_DEEP } from "./plain-data.js";
 
 /** The line on which a part of a file stands, or that of the nearest part around it. */
 export type Locator = (path: FieldPath) => number | undefined;
 
-const REMEDIES: Readonly<Record<string, string>> = {
-  DUPLICATE_KEY: "This name appears twice; remove or rename one.",
-  TAB_AS_INDENT: "Indent with spaces.",
-  MULTIPLE_DOCS: "Keep one scenario in a file.",
-};
+const REMEDIES: Readonly<Record<string, string>> = { TAB_AS_INDENT: "Indent with spaces." };
 const GENERAL_REMEDY = "Check the indentation and brackets, and quote text that holds punctuation.";
 
+/** Words, marks and gaps. The parser keeps some hundred bytes for each, so the size of the file is no bound. */
+const MOST_TOKENS = 3e6;
+
 /** Reads YAML, and so JSON too. */
-export function readDocument(text: string, file: string | undefined): { data: unknown; locate: Locator } {
-  const lineCounter = new LineCounter();
-  // Keys stay as written, so a block called `1.0` or `null` keeps its name.
-  const options = { lineCounter, prettyErrors: false, stringKeys: true, merge: true };
-  const document = parseDocument(text.replace(/\r\n?/g, "\n"), options);
-  const lineAt = (offset: number): number => lineCounter.linePos(offset).line;
-
-  const problem = document.errors.at(0) ?? document.warnings.at(0);
-  if (problem) {
-    const reason = `not valid YAML or JSON: ${problem.message}. ${REMEDIES[problem.code] ?? GENERAL_REMEDY}`;
-    throw new InputError(reason, { file, line: lineAt(problem.pos[0]) });
-  }
-  if (!isMap(document.contents)) {
-    throw new InputError('a scenario is a mapping with "blocks" and "run". See "intersample init" for one.', {
-      file,
-      line: 1,
-    });
-  }
-  try {
-    return { data: document.toJS(), locate: (path) => lineAt(offsetOf(document, path)) };
-  } catch (error) {
-    const line = lineAt(offsetOfLooseAlias(document));
-    throw new InputError(`not valid YAML: ${error instanceof Error ? error.message : error}.`, {
-      file,
-      line,
-    });
-  }
-}
-
-function offsetOfLooseAlias(document: Document): number {
-  let offset = 0;
-  visit(document, {
-    Alias(_, alias) {
-      if (alias.resolve(document)) return undefined;
-      offset = alias.range?.[0] ?? 0;
-      return visit.BREAK;
-    },
+export function readDocument(given: string, file: string | undefined): { data: unknown; locate: Locator } {
+  const text = given.replace(/\r\n?/g, "\n");
+  const lines = new LineCounter();
+  const lineAt = (offset: number): number => lines.linePos(offset).line;
+  return within({ file }, () => {
+    // Keys stay as written, so a block called `1.0` or `null` keeps its name.
+    const composer = new Composer({ stringKeys: true, uniqueKeys: false });
+    const [document, second] = composer.compose(tokensOf(text, lines), true, text.length);
+    const problem = document.errors.at(0) ?? document.warnings.at(0);
+    if (problem) {
+      const reason = `not valid YAML or JSON: ${problem.message}. ${REMEDIES[problem.code] ?? GENERAL_REMEDY}`;
+      throw new InputError(reason, { line: lineAt(problem.pos[0]) });
+    }
+    if (second) {
+      throw new InputError("a second YAML document starts here. Keep one scenario in a file.", {
+        line: lineAt(second.range[0]),
+      });
+    }
+    const root = document.contents;
+    if (!isMap(root)) {
+      throw new InputError(
+        'a scenario is a mapping with "blocks" and "run". See "intersample init" for one.',
+        {
+          line: 1,
+        },
+      );
+    }
+    const plain = new PlainData(text, lineAt);
+    return { data: plain.convert(root).value, locate: (path) => lineAt(offsetOf(root, path, plain.targets)) };
   });
-  return offset;
 }
 
-function offsetOf(document: Document, path: FieldPath): number {
-  let node: unknown = document.contents;
-  let offset = document.contents?.range?.[0] ?? 0;
+/** Parses token by token, to stop at a limit before memory or the call stack runs out. */
+function* tokensOf(text: string, lines: LineCounter): Generator<CST.Token> {
+  const parser = new Parser(lines.addNewLine);
+  lines.addNewLine(0);
+  let count = 0;
+  for (const lexeme of new Lexer().lex(text)) {
+    yield* parser.next(lexeme);
+    // The stack also holds the document and the scalar at hand.
+    if (parser.stack.length > DEEPEST_NESTING + 2)
+      throw new InputError(TOO_DEEP, { line: lines.lineStarts.length });
+    if (++count > MOST_TOKENS) {
+      throw new InputError(
+        `the scenario has over ${MOST_TOKENS} words and marks. Keep long lists and matrices in files, and repeat blocks with subsystems.`,
+        { line: lines.lineStarts.length },
+      );
+    }
+  }
+  yield* parser.end();
+}
+
+/** A built-in key may be written in another letter case than the path has. */
+function pairOf({ items }: YAMLMap, step: string): Pair | undefined {
+  const find = (matches: (key: string) => boolean) =>
+    items.find(({ key }) => isScalar(key) && matches(String(key.value)));
+  return find((key) => key === step) ?? find((key) => key.toLowerCase() === step.toLowerCase());
+}
+
+function offsetOf(root: Node, path: FieldPath, targets: ReadonlyMap<unknown, Node>): number {
+  let node: unknown = root;
+  let offset = root.range?.[0] ?? 0;
   for (const step of path) {
-    if (isAlias(node)) node = node.resolve(document);
-    const pair = isMap(node) ? node.items.find(({ key }) => isScalar(key) && key.value === step) : undefined;
+    node = targets.get(node) ?? node;
+    const pair = isMap(node) ? pairOf(node, String(step)) : undefined;
     const marker = isSeq(node) && typeof step === "number" ? node.items[step] : pair?.key;
     if (!isNode(marker)) break;
     offset = marker.range?.[0] ?? offset;

@@ -1,7 +1,9 @@
 import { describeValue, InputError, inField } from "../errors.js";
 import { fieldReader, type Numeric, param, readMapping } from "../expression/parameters.js";
 import { readText } from "../expression/read.js";
-import { readList } from "../numerics/matrix.js";
+import { withKey } from "../expression/spelling.js";
+import { readList, readOneOrMany } from "../numerics/matrix.js";
+import { withBuiltInNames } from "../validate/checks.js";
 import type { SweepSpec } from "./sweep-plan.js";
 
 const FORMAT_VERSION = 1;
@@ -38,12 +40,17 @@ export interface Scenario extends DiagramSpec {
 
 /** A section that is left empty in YAML arrives as null. */
 const mapping = param.custom("mapping", (value) => readMapping(value ?? {}));
-const texts = param.custom("list", (value) => readList(value ?? [], readText));
+const texts = param.custom("list", (value) => readOneOrMany(value ?? [], readText));
 
 function readVersion(value: unknown): number {
-  if (value === FORMAT_VERSION) return value;
+  const version = typeof value === "string" ? Number(value) : value;
+  if (version === FORMAT_VERSION) return version;
+  const remedy =
+    typeof version === "number" && version > FORMAT_VERSION
+      ? "The file is for a later release: upgrade Intersample."
+      : `Write version: ${FORMAT_VERSION}.`;
   throw new InputError(
-    `this release reads version ${FORMAT_VERSION}, but got ${describeValue(value)}. Correct it, or upgrade Intersample.`,
+    `this release reads version ${FORMAT_VERSION}, but got ${describeValue(value)}. ${remedy}`,
   );
 }
 
@@ -64,7 +71,7 @@ export const SECTIONS = {
   ...DIAGRAM,
   run: mapping("How to simulate, as in {until: 10}."),
   designs: mapping("Each design's name, method and parameters.", {}),
-  checks: param.custom("list", (value) => readList(value ?? [], (check) => check))("The requirements.", []),
+  checks: param.custom("list", (value) => readList(value ?? [], withBuiltInNames))("The requirements.", []),
   sweep: param
     .custom<SweepSpec, unknown>(
       "mapping",
@@ -80,7 +87,7 @@ export type Sections = ReturnType<typeof readSections>;
 
 /** The version is judged first, since a later one may have sections that this release does not know. */
 export function readScenarioSections(value: unknown): Sections {
-  const { version = FORMAT_VERSION } = readMapping(value);
+  const { version = FORMAT_VERSION } = withKey("version", readMapping(value));
   inField("version", () => readVersion(version));
   return readSections(value);
 }

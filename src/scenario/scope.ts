@@ -1,9 +1,10 @@
 import { InputError, quote } from "../errors.js";
 import { EMPTY_SCOPE, evaluate, evaluateExactly, type Scope } from "../expression/evaluate.js";
-import { type Expression, isName, namesIn } from "../expression/parse.js";
-import { readExpression } from "../expression/read.js";
+import { type Expression, isName, namesIn, parseExpression } from "../expression/parse.js";
+import { readExpression, withoutFrequencies } from "../expression/read.js";
+import { readQuantity } from "../expression/units.js";
 import { dependencyOrder, isCycle } from "../numerics/graph.js";
-import type { Rational } from "../time/rational.js";
+import { type Rational, toSeconds } from "../time/rational.js";
 
 export interface Definition {
   readonly value: unknown;
@@ -17,8 +18,12 @@ export interface Definition {
 export function buildScope(definitions: ReadonlyMap<string, Definition>, outer: Scope = EMPTY_SCOPE): Scope {
   const values = new Map<string, number>();
   const fractions = new Map<string, Rational>();
+  const frequencies = new Set<string>();
+  const isFrequency = (name: string): boolean =>
+    values.has(name) ? frequencies.has(name) : (outer.isFrequency?.(name) ?? false);
   const scope: Scope = {
     ...outer,
+    isFrequency,
     names: () => [...definitions.keys(), ...outer.names()],
     value: (name) => values.get(name) ?? outer.value(name),
     exact: (name) => fractions.get(name) ?? outer.exact(name),
@@ -27,7 +32,13 @@ export function buildScope(definitions: ReadonlyMap<string, Definition>, outer: 
   const entries = [...definitions].map(([name, definition]) => ({
     name,
     ...definition,
-    expression: definition.at(() => readDefinition(name, definition.value)),
+    ...definition.at(() =>
+      readDefinition(
+        name,
+        definition.value,
+        (unit) => definitions.has(unit) || (definition.scope ?? outer).value(unit) !== undefined,
+      ),
+    ),
   }));
   const indices = new Map(entries.map(({ name }, index) => [name, index]));
   // `T: T / 2` in a subsystem means the outer T.
@@ -39,7 +50,7 @@ export function buildScope(definitions: ReadonlyMap<string, Definition>, outer: 
         ),
   );
   for (const group of dependencyOrder(entries.length, (index) => dependencies[index])) {
-    const { name, expression, at, scope: own = scope } = entries[group[0]];
+    const { name, expression, hasUnit, isInHertz, at, scope: own = scope } = entries[group[0]];
     at(() => {
       if (isCycle(group, dependencies)) {
         const circle = group.map((index) => quote(entries[index].name)).join(", ");
@@ -47,19 +58,30 @@ export function buildScope(definitions: ReadonlyMap<string, Definition>, outer: 
           `the definition goes in a circle, through ${circle}. Give one of them a number.`,
         );
       }
-      const value = evaluate(expression, own);
-      fractions.set(name, evaluateExactly(expression, own));
-      values.set(name, value);
+      const isHandedOn = expression.kind === "name" && own.isFrequency?.(expression.name);
+      const value = evaluate(isHandedOn ? expression : withoutFrequencies(expression, own), own);
+      const exact = evaluateExactly(expression, own);
+      if (isInHertz || isHandedOn) frequencies.add(name);
+      fractions.set(name, exact);
+      // 9 ms is the double nearest to 0.009, which 9 * 0.001 is not.
+      values.set(name, hasUnit ? toSeconds(exact) : value);
     });
   }
-  return scope;
+  return frequencies.size > 0 || outer.isFrequency ? scope : { ...scope, isFrequency: undefined };
 }
 
-function readDefinition(name: string, value: unknown): Expression {
+function readDefinition(
+  name: string,
+  value: unknown,
+  isParameter: (name: string) => boolean,
+): { expression: Expression; hasUnit?: boolean; isInHertz?: boolean } {
   if (!isName(name)) {
     throw new InputError(
       `${quote(name)} cannot name a parameter. Use letters, digits and _, with no digit first.`,
     );
   }
-  return readExpression(value);
+  if (typeof value !== "string") return { expression: readExpression(value) };
+  const quantity = readQuantity(value, isParameter);
+  if (!quantity) return { expression: parseExpression(value) };
+  return { expression: quantity.seconds, hasUnit: true, isInHertz: quantity.isFrequency };
 }

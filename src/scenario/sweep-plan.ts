@@ -1,14 +1,16 @@
 import { InputError, inField, quote } from "../errors.js";
+import { unpackNumbers } from "../expression/numbers.js";
 import {
   type Checked,
   exactlyOne,
   fieldReader,
   type Numeric,
+  numbersParam,
   param,
   readCount,
   readMapping,
 } from "../expression/parameters.js";
-import { readNumber, readText } from "../expression/read.js";
+import { readSeconds, readText } from "../expression/read.js";
 import { isOptions } from "../lti/model.js";
 import { range, readList, readOneOrMany } from "../numerics/matrix.js";
 import { type Random, randomKey, seededRandom } from "../numerics/random.js";
@@ -40,13 +42,11 @@ const MOST_RUNS = 1e8;
 const MOST_GRID_VALUES = 1e6;
 
 function numbers(count: number, shape: string) {
-  return param
-    .custom<readonly Numeric[], number[]>("list", (value) => {
-      const list = readList(value, readNumber);
-      if (list.length === count) return list;
-      throw new InputError(`has ${list.length} numbers. Write it as ${shape}.`);
-    })(shape)
-    .optional();
+  return numbersParam<readonly Numeric[], number[]>("list", "list", (value) => {
+    const list = readList(value, readSeconds);
+    if (list.length === count) return list;
+    throw new InputError(`has ${list.length} numbers. Write it as ${shape}.`);
+  })(shape).optional();
 }
 
 const readRange = fieldReader(
@@ -82,7 +82,7 @@ export function spaced(from: number, to: number, count: number, isLog: boolean):
 
 function readAxis(value: unknown): number[] {
   if (!isOptions(value)) {
-    const values = readOneOrMany(value, readNumber);
+    const values = readOneOrMany(unpackNumbers(value, "list"), readSeconds);
     if (values.length > 0) return values;
     throw new InputError("the list is empty. Give at least one value.");
   }

@@ -3,6 +3,7 @@ import type { Plan } from "../diagram/plan.js";
 import { InputError, inField, quote } from "../errors.js";
 import { type Checked, fieldReader, type Numeric, param, readMapping } from "../expression/parameters.js";
 import type { Time } from "../expression/read.js";
+import { builtInName, withKeysOf } from "../expression/spelling.js";
 import type { PathOptions } from "../lift/path.js";
 import type { RunSettings } from "../simulate/options.js";
 import { endOf } from "../simulate/recording.js";
@@ -105,8 +106,22 @@ export const SIGNAL_FIELDS = {
 const readCommon = fieldReader(COMMON_FIELDS, "field");
 const readSignalCheck = fieldReader({ ...COMMON_FIELDS, ...SIGNAL_FIELDS }, "field");
 
+const ALL_FIELDS: object = Object.assign(
+  {},
+  COMMON_FIELDS,
+  SIGNAL_FIELDS,
+  ...Object.values(MODEL_MEASURES).map(({ fields }) => fields),
+);
+
+/** A check with its keys and its measure in their usual letter case. */
+export function withBuiltInNames(check: unknown): Record<string, unknown> {
+  const given = withKeysOf(ALL_FIELDS, readMapping(check));
+  const measure = typeof given.measure === "string" ? builtInName(given.measure, ALL_NAMES) : undefined;
+  return measure === undefined ? given : { ...given, measure };
+}
+
 export function prepareCheck(check: unknown, plan: Plan, settings: RunSettings): PreparedCheck {
-  const given = readMapping(check);
+  const given = withBuiltInNames(check);
   const { measure, ...limits } = readCommon({ measure: given.measure, min: given.min, max: given.max });
   if (limits.min !== undefined && limits.max !== undefined && limits.min > limits.max) {
     throw new InputError(`is ${limits.min}, above max, ${limits.max}, so nothing could pass. Swap them.`, {

@@ -1,6 +1,6 @@
 import { Matrix } from "ml-matrix";
 import { counted, DesignError, inField } from "../../errors.js";
-import { type Checked, param } from "../../expression/parameters.js";
+import { type Checked, numbersParam, param } from "../../expression/parameters.js";
 import { balancedAbout, dynamicsOf } from "../../lti/dynamics.js";
 import { factorsWithRoots } from "../../lti/factored.js";
 import type { Model } from "../../lti/model.js";
@@ -44,15 +44,13 @@ export const DECOUPLING = {
     "What a unit sample adds to the agent's own output in a period. It only scales the holds.",
     1,
   ),
-  zeros: param
-    .custom<Roots, Complex[]>("list", (value) => {
-      const zeros = readOneOrMany(value, readRoot);
-      factorsWithRoots(zeros);
-      return zeros;
-    })(
-      "Where to put the sampled zeros, as numbers or {re, im}; by default where the simplest holds leave them.",
-    )
-    .optional(),
+  zeros: numbersParam<Roots, Complex[]>("list", "list", (value) => {
+    const zeros = readOneOrMany(value, readRoot);
+    factorsWithRoots(zeros);
+    return zeros;
+  })(
+    "Where to put the sampled zeros, as numbers or {re, im}; by default where the simplest holds leave them.",
+  ).optional(),
 };
 
 export interface DecouplingHolds extends PolynomialHold, SampledZeros {

@@ -5,6 +5,7 @@ import {
   fieldReader,
   type Given,
   type Numeric,
+  numbersParam,
   param,
 } from "../../expression/parameters.js";
 import { readNumber } from "../../expression/read.js";
@@ -54,8 +55,9 @@ export function requireSquare({ inputs, outputs }: Model): void {
   );
 }
 
-export const rangeParam = param.custom<readonly Numeric[], readonly [number, number]>(
+export const rangeParam = numbersParam<readonly Numeric[], readonly [number, number]>(
   "[low, high]",
+  "list",
   (value) => {
     const [low, high, ...rest] = readList(value, readNumber);
     if (low < high && rest.length === 0) return [low, high];
@@ -71,8 +73,9 @@ export function readIndex(value: unknown): number {
 
 export const indexParam = param.custom<Numeric, number>("whole number", readIndex);
 
-export const indicesParam = param.custom<Numeric | readonly Numeric[], readonly number[]>(
+export const indicesParam = numbersParam<Numeric | readonly Numeric[], readonly number[]>(
   "whole number or list",
+  "list",
   (value) => readVector(value, readIndex),
 );
 
@@ -89,10 +92,10 @@ export function requireChannel(field: string, index: number, count: number, noun
   );
 }
 
-export const polynomialsParam = param.custom<
+export const polynomialsParam = numbersParam<
   readonly Numeric[] | readonly (readonly Numeric[])[],
   number[][]
->("list, or list per channel", (value) =>
+>("list, or list per channel", "matrix", (value) =>
   readOneOrMany(isNested(value) ? value : [value], (each) => readVector(each, readNumber)),
 );
 

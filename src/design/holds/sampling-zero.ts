@@ -1,5 +1,5 @@
 import { DesignError, inField } from "../../errors.js";
-import { type Checked, type Numeric, param } from "../../expression/parameters.js";
+import { type Checked, type Numeric, numbersParam, param } from "../../expression/parameters.js";
 import { readDuration } from "../../expression/read.js";
 import { discretize } from "../../lti/discretize.js";
 import { requireScalar } from "../../lti/dynamics.js";
@@ -39,11 +39,9 @@ const PARAMETERS = {
     .optional(),
   target: param.vector("The polynomial in z whose roots the zeros go to; by default all go to 0.").optional(),
   exact: param.flag("Places every zero of the plant at this period, with a stage per state.", false),
-  periods: param
-    .custom<readonly Numeric[], Rational[]>("list", (value) => readList(value, readDuration))(
-      "Periods at which to report the zero radius under the same weights.",
-    )
-    .optional(),
+  periods: numbersParam<readonly Numeric[], Rational[]>("list", "times", (value) =>
+    readList(value, readDuration),
+  )("Periods at which to report the zero radius under the same weights.").optional(),
 };
 
 export interface SamplingZeroHold extends Partial<SampledZeros> {

@@ -1,6 +1,6 @@
 import type { Matrix } from "ml-matrix";
 import { DesignError, InputError, inField } from "../../errors.js";
-import { type Checked, exactlyOne, param } from "../../expression/parameters.js";
+import { type Checked, exactlyOne, numbersParam, param } from "../../expression/parameters.js";
 import { matrixParam, readMatrix, readWeight } from "../../lti/dynamics.js";
 import { placePoles } from "../../lti/place.js";
 import { isSemidefinite } from "../../lti/regulators.js";
@@ -18,7 +18,7 @@ import { toSeconds } from "../../time/rational.js";
 import { type Driven, frameCost, lifted } from "./frame.js";
 import { WORST_RESIDUAL } from "./least-norm.js";
 
-const rootsParam = param.custom<Roots, Complex[]>("list", (value) => readOneOrMany(value, readRoot));
+const rootsParam = numbersParam<Roots, Complex[]>("list", "list", (value) => readOneOrMany(value, readRoot));
 
 export const LQ_WEIGHTS = {
   Q: matrixParam(

@@ -1,5 +1,5 @@
 import { counted, DesignError, InputError } from "../../errors.js";
-import { exactlyOne, param } from "../../expression/parameters.js";
+import { exactlyOne, numbersParam, param } from "../../expression/parameters.js";
 import { dynamicsOf, modelOf, rowsOfDynamics } from "../../lti/dynamics.js";
 import { factorsWithRoots } from "../../lti/factored.js";
 import type { Model } from "../../lti/model.js";
@@ -81,7 +81,7 @@ function verifiedFor(tracking: Tracking, family: ModalFamily, poles: Complex[]):
   };
 }
 
-const polesParam = param.custom<Roots, Complex[]>("list", (value) => {
+const polesParam = numbersParam<Roots, Complex[]>("list", "list", (value) => {
   const poles = readOneOrMany(value, readRoot);
   factorsWithRoots(poles);
   const outside = poles.find((pole) => modulus(pole) >= 1);
