@@ -23,11 +23,27 @@ export function cFloor(): Baseline<Measurement> {
   return json === undefined ? { missing: "the compiled floor failed" } : { results: JSON.parse(json) };
 }
 
-/** Per workload, a measurement for each method. */
-export function scipy(ids: readonly string[]): Baseline<Readonly<Record<string, Measurement | undefined>>> {
+function pythonWithScipy(): string | undefined {
   // Debian's python3-scipy belongs to the system's Python, which need not be the first on the PATH.
   const candidates = process.env.PYTHON ? [process.env.PYTHON] : ["python3", "/usr/bin/python3"];
-  const python = candidates.find((command) => output(command, ["-c", "import scipy"]) !== undefined);
+  return candidates.find((command) => output(command, ["-c", "import scipy"]) !== undefined);
+}
+
+export function numpyDense(size: {
+  states: number;
+  periods: number;
+  period: number;
+}): { seconds: number; final: number } | undefined {
+  const python = pythonWithScipy();
+  const json =
+    python &&
+    output(python, ["bench/numpy_dense.py", ...[size.states, size.periods, size.period].map(String)]);
+  return json ? JSON.parse(json) : undefined;
+}
+
+/** Per workload, a measurement for each method. */
+export function scipy(ids: readonly string[]): Baseline<Readonly<Record<string, Measurement | undefined>>> {
+  const python = pythonWithScipy();
   if (!python) return { missing: "no Python with SciPy (install python3-scipy, or set PYTHON)" };
   const json = output(python, ["bench/scipy_baseline.py", ...ids]);
   return json === undefined ? { missing: "bench/scipy_baseline.py failed" } : { results: JSON.parse(json) };

@@ -8,8 +8,15 @@ parameters: { T: 0.2, word: 18 }
 designs:
   best: { method: format-realization, plant: ideal, controller: given, readsPlantInput: true, starts: 6 }
   stored:
-    { method: round-coefficients, controller: best.float.controller, readsPlantInput: true, format: float, bits: word }
-  direct: { method: round-coefficients, controller: given, readsPlantInput: true, format: float, precisionBits: 9 }
+    {
+      method: round-coefficients,
+      controller: best.float.controller,
+      readsPlantInput: true,
+      format: float,
+      bits: word,
+    }
+  direct:
+    { method: round-coefficients, controller: given, readsPlantInput: true, format: float, precisionBits: 9 }
 
 blocks:
   kick: { type: pulse, width: T, height: 0.03 }

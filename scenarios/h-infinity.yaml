@@ -6,7 +6,17 @@ parameters: { level: 0.49 }
 
 designs:
   # A sample every 0.45 s and an update every 0.3 s.
-  robust: { method: h-infinity, plant: plant, controls: 1, measurements: 1, frame: 0.9, samples: 2, updates: 3, level: level }
+  robust:
+    {
+      method: h-infinity,
+      plant: plant,
+      controls: 1,
+      measurements: 1,
+      frame: 0.9,
+      samples: 2,
+      updates: 3,
+      level: level,
+    }
   average: { method: h2, plant: plant, controls: 1, measurements: 1, frame: 0.9, samples: 2, updates: 3 }
 
 blocks:

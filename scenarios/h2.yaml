@@ -3,7 +3,8 @@ title: H2 control of an unstable plant on four rates, beside the best design on 
 
 designs:
   # Sensors every 0.2 and 0.3 s, actuators every 0.1 and 0.6 s.
-  multirate: { method: h2, plant: plant, controls: 2, measurements: 2, frame: 0.6, samples: [3, 2], updates: [6, 1] }
+  multirate:
+    { method: h2, plant: plant, controls: 2, measurements: 2, frame: 0.6, samples: [3, 2], updates: [6, 1] }
   single: { method: h2, plant: plant, controls: 2, measurements: 2, period: 0.6 }
 
 blocks:

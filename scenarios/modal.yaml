@@ -4,7 +4,8 @@ title: A third-order controller with its poles in a region, beside two designs t
 parameters: { T: 0.5, order: 3 }
 
 designs:
-  modal: { method: modal, plant: plant, desired: desired, period: T, order: order, decay: 0.2, dampingSlope: 2 }
+  modal:
+    { method: modal, plant: plant, desired: desired, period: T, order: order, decay: 0.2, dampingSlope: 2 }
   # Poles picked in the same region, with no search.
   placed: { method: modal, plant: plant, desired: desired, period: T, order: 1, poles: [0.6, 0.6, 0.6] }
 

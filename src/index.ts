@@ -3,6 +3,7 @@ import type { LiftOptions } from "./lift/lift.js";
 import type { LiftedModel } from "./lti/lifted-model.js";
 import { buildScenario, readScenario, type ScenarioOptions } from "./scenario/built.js";
 import { liftBuilt } from "./scenario/lift.js";
+import { keepPrepared, takePrepared } from "./scenario/prepared-once.js";
 import { PreparedScenario, type ScenarioResult } from "./scenario/run.js";
 import type { Scenario } from "./scenario/scenario.js";
 import type { ProgressListener } from "./simulate/simulate.js";
@@ -63,7 +64,7 @@ export function parseScenario(
   options: ScenarioOptions & { readonly file?: string } = {},
 ): Scenario {
   const scenario = readScenario(text, options.file, options.readFile);
-  new PreparedScenario(buildScenario(scenario, BUILT_INS, options));
+  keepPrepared(scenario, options, new PreparedScenario(buildScenario(scenario, BUILT_INS, options)));
   return scenario;
 }
 
@@ -72,7 +73,9 @@ export function runScenario(
   scenario: Scenario,
   options: ScenarioOptions & { readonly onProgress?: ProgressListener } = {},
 ): ScenarioResult {
-  return new PreparedScenario(buildScenario(scenario, BUILT_INS, options)).run(options.onProgress);
+  const prepared =
+    takePrepared(scenario, options) ?? new PreparedScenario(buildScenario(scenario, BUILT_INS, options));
+  return prepared.run(options.onProgress);
 }
 
 /** The lifted model of a scenario's diagram. Its outputs are by default the recorded signals. */

@@ -1,6 +1,7 @@
 import type { BlockFunction, Feedthrough, FunctionBehaviour } from "../../src/diagram/block.js";
 import { counted, describeValue, InputError, inField, quote, within } from "../../src/errors.js";
-import { compileExpression, switchesWith } from "../../src/expression/evaluate.js";
+import { resolveNames, switchesWith } from "../../src/expression/evaluate.js";
+import { functionOf } from "../../src/expression/formula.js";
 import { type Numeric, param, readMapping } from "../../src/expression/parameters.js";
 import { type Expression, isName, namesIn } from "../../src/expression/parse.js";
 import { currentScope, readExpression, readNumber, readText } from "../../src/expression/read.js";
@@ -91,18 +92,12 @@ export function fromExpressions(
   names: Names,
 ): Compiled {
   const variables = ["t", ...names.states, ...names.inputs];
-  const evaluators = expressions.map(([field, expression]) =>
+  const formulas = expressions.map(([field, expression]) =>
     within({ field: field === undefined ? [] : [field] }, () =>
-      compileExpression(expression, currentScope(), variables),
+      resolveNames(expression, currentScope(), variables),
     ),
   );
-  const values = new Float64Array(variables.length);
-  const compute: BlockFunction = (t, x, u, result) => {
-    values[0] = t;
-    for (let i = 0; i < x.length; i++) values[1 + i] = x[i];
-    for (let i = 0; i < u.length; i++) values[1 + x.length + i] = u[i];
-    for (let i = 0; i < result.length; i++) result[i] = evaluators[i](values);
-  };
+  const compute = functionOf(formulas, variables.length);
   return { compute, switches: expressions.some(([, expression]) => switchesWith(expression, variables)) };
 }
 

@@ -46,13 +46,9 @@ export function splitFlow(plan: Plan, allNumerical: boolean): Flow {
   const exact: LinearGroup[] = [];
   const numerical: number[] = [];
   for (const states of connectedGroups([...plan.moving.keys()], (slot) => sources.get(slot) ?? [])) {
-    const group = allNumerical
-      ? undefined
-      : linearGroup(
-          plan,
-          states,
-          states.flatMap((slot) => [...(sources.get(slot) ?? [])]),
-        );
+    const read = new Set<number>();
+    for (const slot of states) for (const source of sources.get(slot) ?? []) read.add(source);
+    const group = allNumerical ? undefined : linearGroup(plan, states, [...read]);
     if (group) exact.push(group);
     else numerical.push(...states);
   }

@@ -22,13 +22,27 @@ export function weighted(
   weights: readonly number[] | undefined,
   keys: readonly number[],
 ): [number, number][] {
-  return (weights ?? []).flatMap((weight, index) => (weight === 0 ? [] : [[keys[index], weight]]));
+  const terms: [number, number][] = [];
+  weights?.forEach((weight, index) => {
+    if (weight !== 0) terms.push([keys[index], weight]);
+  });
+  return terms;
 }
 
 export function sumOf(terms: Iterable<readonly [number, number]>): Form {
   const sum = new Map<number, number>();
-  for (const [key, weight] of terms) sum.set(key, (sum.get(key) ?? 0) + weight);
-  for (const [key, weight] of sum) if (weight === 0) sum.delete(key);
+  for (const [key, weight] of terms) addTerm(sum, key, weight);
+  return withoutZeros(sum);
+}
+
+function addTerm(sum: Map<number, number>, key: number, weight: number): void {
+  sum.set(key, (sum.get(key) ?? 0) + weight);
+}
+
+function withoutZeros(sum: Map<number, number>): Form {
+  sum.forEach((weight, key) => {
+    if (weight === 0) sum.delete(key);
+  });
   return sum;
 }
 
@@ -38,11 +52,19 @@ export function scaled(form: Form, factor: number): [number, number][] {
 
 /** Replaces each key by the form that `replacement` gives for it, if any. */
 export function substitute(form: Form, replacement: (key: number) => Form | undefined): Form {
-  return sumOf([...form].flatMap(([key, weight]) => scaled(replacement(key) ?? single(key), weight)));
+  const sum = new Map<number, number>();
+  form.forEach((weight, key) => {
+    const inner = replacement(key);
+    if (inner) inner.forEach((factor, innerKey) => void addTerm(sum, innerKey, weight * factor));
+    else addTerm(sum, key, weight);
+  });
+  return withoutZeros(sum);
 }
 
 export function renamed(form: Form, rename: (key: number) => number): Form {
-  return sumOf([...form].map(([key, weight]) => [rename(key), weight]));
+  const sum = new Map<number, number>();
+  form.forEach((weight, key) => void addTerm(sum, rename(key), weight));
+  return withoutZeros(sum);
 }
 
 /** Solves `keys[i] = forms[i]` for the keys. Gives undefined if there is no unique solution. */

@@ -59,7 +59,10 @@ export function formsOf(op: Op): Form[] {
 }
 
 export function keysRead(op: Op): number[] {
-  return formsOf(op).flatMap((form) => [...form.keys()]);
+  // `flatMap` is many times slower on long lists.
+  const keys: number[] = [];
+  for (const form of formsOf(op)) for (const key of form.keys()) keys.push(key);
+  return keys;
 }
 
 export function targetsOf(program: Program): number[] {

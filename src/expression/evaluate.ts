@@ -2,7 +2,8 @@ import { counted, InputError, quote } from "../errors.js";
 import { roundHalfAway } from "../numerics/rounding.js";
 import { suggest } from "../suggest.js";
 import { type Rational, toRational, toSeconds } from "../time/rational.js";
-import { type Expression, namesIn, type Operator, operandsOf } from "./parse.js";
+import { type Evaluator, evaluatorOf, type Formula } from "./formula.js";
+import { type Expression, namesIn, operandsOf } from "./parse.js";
 
 /** The parameters that an expression may name. */
 export interface Scope {
@@ -77,70 +78,58 @@ export function switchesWith(node: Expression, variables: readonly string[]): bo
   return operandsOf(node).some((operand) => switchesWith(operand, variables));
 }
 
-export type Evaluator = (variables: ArrayLike<number>) => number;
-
-/** Turns an expression into nested closures over the values of `variables`; no text is ever run. */
+/** Turns an expression into a function of the values of `variables`; no text is ever run. */
 export function compileExpression(
   root: Expression,
   scope: Scope,
   variables: readonly string[] = [],
 ): Evaluator {
-  const compile = (node: Expression): Evaluator => {
+  return evaluatorOf(resolveNames(root, scope, variables));
+}
+
+export function resolveNames(root: Expression, scope: Scope, variables: readonly string[]): Formula {
+  const resolve = (node: Expression): Formula => {
     switch (node.kind) {
       case "number":
-        return () => node.value;
+        return { kind: "number", value: node.value };
       case "name": {
         const index = variables.indexOf(node.name);
-        if (index >= 0) return (values) => values[index];
+        if (index >= 0) return { kind: "variable", index };
         const value = scope.value(node.name) ?? CONSTANTS.get(node.name);
-        if (value !== undefined) return () => value;
+        if (value !== undefined) return { kind: "number", value };
         throw unknownName(node.name, [...variables, ...scope.names(), ...CONSTANTS.keys()]);
       }
-      case "negate": {
-        const operand = compile(node.operand);
-        return (values) => -operand(values);
+      case "negate":
+        return { kind: "negate", operand: resolve(node.operand) };
+      case "binary": {
+        const [left, right] = [resolve(node.left), resolve(node.right)];
+        const isSquare = node.operator === "^" && right.kind === "number" && right.value === 2;
+        if (isSquare) return { kind: "call", apply: square, args: [left] };
+        return { kind: "binary", operator: node.operator, left, right };
       }
-      case "binary":
-        return combine(node.operator, compile(node.left), compile(node.right));
       case "call":
-        return call(node.name, node.args.map(compile));
+        return call(node.name, node.args.map(resolve));
     }
   };
-  return compile(root);
+  return resolve(root);
 }
+
+/** Many times faster than the general power. */
+const square = (x: number): number => x * x;
+
+const choose = (condition: number, yes: number, no: number): number =>
+  condition === 0 ? no : Number.isNaN(condition) ? condition : yes;
 
 function unknownName(name: string, known: readonly string[]): InputError {
   if (/^(nan|inf|infinity)$/i.test(name)) return new InputError(`expected a finite number, but got ${name}.`);
   return new InputError(`unknown name ${quote(name)}. ${suggest(name, known)}`);
 }
 
-function combine(operator: Operator, left: Evaluator, right: Evaluator): Evaluator {
-  switch (operator) {
-    case "+":
-      return (values) => left(values) + right(values);
-    case "-":
-      return (values) => left(values) - right(values);
-    case "*":
-      return (values) => left(values) * right(values);
-    case "/":
-      return (values) => left(values) / right(values);
-    case "^":
-      return (values) => left(values) ** right(values);
-  }
-}
-
-function call(name: string, args: readonly Evaluator[]): Evaluator {
-  const [first, second, third] = args;
+function call(name: string, args: readonly Formula[]): Formula {
   const unary = UNARY.get(name);
   const binary = BINARY.get(name) ?? COMPARISONS.get(name);
-  if (name === "if" && args.length === 3) {
-    return (values) => {
-      const condition = first(values);
-      return condition === 0 ? third(values) : Number.isNaN(condition) ? condition : second(values);
-    };
-  }
-  if (unary && args.length === 1) return (values) => unary(first(values));
-  if (binary && args.length === 2) return (values) => binary(first(values), second(values));
+  const apply = [undefined, unary, binary, name === "if" ? choose : undefined][args.length];
+  if (apply) return { kind: "call", apply, args };
   if (unary || binary || name === "if") {
     throw new InputError(
       `${name} takes ${counted(unary ? 1 : binary ? 2 : 3, "argument")}, but got ${args.length}.`,

@@ -21,8 +21,10 @@ export function place(model: Model, poles: Roots): number[][] {
   });
 }
 
+const REMEDY = "Move them less far, add an input, or use lqr().";
+
 /** Assigns one pole or pair at a time, each with a small gain, and deflates it away by a rotation. */
-export function placePoles(A: Matrix, B: Matrix, poles: readonly Complex[]): Matrix {
+export function placePoles(A: Matrix, B: Matrix, poles: readonly Complex[], remedy = REMEDY): Matrix {
   const n = A.rows;
   inField("poles", () => {
     if (poles.length !== n)
@@ -56,7 +58,7 @@ export function placePoles(A: Matrix, B: Matrix, poles: readonly Complex[]): Mat
     .divColumnVector(sizes)
     .divRowVector([...scales]);
   const found = eigenvalues(sub(A, mul(B, gain)));
-  for (const middle of [centre, 0]) verify(found, poles, middle);
+  for (const middle of [centre, 0]) verify(found, poles, middle, remedy);
   return gain;
 }
 
@@ -83,7 +85,7 @@ function assignable(A: Matrix, B: Matrix, pole: Complex): { vectors: Matrix; inp
 const POLYNOMIAL_TOLERANCE = 1e-6;
 
 /** Repeated poles scatter under rounding, so their polynomials are compared, on a circle around them. */
-function verify(found: readonly Complex[], wanted: readonly Complex[], centre: number): void {
+function verify(found: readonly Complex[], wanted: readonly Complex[], centre: number, remedy: string): void {
   const radius = 2 * Math.max(0, ...wanted.map(({ re, im }) => Math.hypot(re - centre, im))) || 1;
   for (const angle of [0.3, 1.5, 2.8]) {
     const from = ({ re, im }: Complex): Complex => ({
@@ -95,8 +97,6 @@ function verify(found: readonly Complex[], wanted: readonly Complex[], centre: n
       im: 0,
     });
     if (modulus({ re: ratio.re - 1, im: ratio.im }) <= POLYNOMIAL_TOLERANCE) continue;
-    throw new DesignError(
-      "these poles are too sensitive to place in double precision. Move them less far, add an input, or use lqr().",
-    );
+    throw new DesignError(`these poles are too sensitive to place in double precision. ${remedy}`);
   }
 }

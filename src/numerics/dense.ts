@@ -1,9 +1,10 @@
 import { LuDecomposition, Matrix } from "ml-matrix";
+import { DenseOperator } from "./dense-operator.js";
 import { isFiniteMatrix, range } from "./matrix.js";
 
 /** The product, from the left. Like all that follows, it leaves its arguments alone and takes empty matrices. */
 export function mul(first: Matrix, ...others: Matrix[]): Matrix {
-  return others.reduce((product, factor) => product.mmul(factor), first);
+  return others.reduce((product, factor) => DenseOperator.product(product, factor), first);
 }
 
 export function add(first: Matrix, ...others: Matrix[]): Matrix {

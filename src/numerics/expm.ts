@@ -1,5 +1,6 @@
 import { Matrix } from "ml-matrix";
 import { balance, unbalance } from "./balance.js";
+import { mul } from "./dense.js";
 import { longestShortestPath } from "./graph.js";
 import { norm1, range } from "./matrix.js";
 
@@ -55,27 +56,26 @@ export function expm(A: Matrix, time = 1): Matrix {
 /** X + X^2/2! + ..., by Horner's rule in X^4, which takes six products. */
 function seriesMinusIdentity(X: Matrix): Matrix {
   const powers = [X];
-  while (powers.length < SERIES_BLOCK) powers.push(powers[powers.length - 1].mmul(X));
+  while (powers.length < SERIES_BLOCK) powers.push(mul(powers[powers.length - 1], X));
   const factorials = [1];
   for (let k = 1; k <= SERIES_DEGREE; k++) factorials.push(k * factorials[k - 1]);
 
   let sum = Matrix.zeros(X.rows, X.rows);
   for (let base = SERIES_DEGREE - SERIES_BLOCK; base >= 0; base -= SERIES_BLOCK) {
-    for (let i = 0; i < X.rows; i++) {
-      for (let j = 0; j < X.rows; j++) {
-        let entry = sum.get(i, j);
-        for (let k = SERIES_BLOCK; k > 0; k--) entry += powers[k - 1].get(i, j) / factorials[base + k];
-        sum.set(i, j, entry);
-      }
-    }
-    if (base > 0) sum = sum.mmul(powers[SERIES_BLOCK - 1]);
+    for (let k = SERIES_BLOCK; k > 0; k--) addQuotient(sum, powers[k - 1], factorials[base + k]);
+    if (base > 0) sum = mul(sum, powers[SERIES_BLOCK - 1]);
   }
   return sum;
 }
 
+function addQuotient(sum: Matrix, term: Matrix, divisor: number): void {
+  for (let i = 0; i < sum.rows; i++)
+    for (let j = 0; j < sum.columns; j++) sum.set(i, j, sum.get(i, j) + term.get(i, j) / divisor);
+}
+
 /** The exponential over twice the time. */
 export function squared({ matrix, diagonalMinusOne }: Exponential): Exponential {
-  const square = matrix.mmul(matrix);
+  const square = mul(matrix, matrix);
   const distances = diagonalMinusOne.map((distance, i) => {
     let coupling = 0;
     for (let k = 0; k < matrix.rows; k++) if (k !== i) coupling += matrix.get(i, k) * matrix.get(k, i);

@@ -32,12 +32,19 @@ export class NewtonSolver {
 
   /** Moves `x` to a solution, or gives false. */
   solve(x: Float64Array): boolean {
+    if (this.iterate(x, 0)) return true;
+    // Differences on the scale of a tiny x drown in the rounding of a map that works with numbers near 1.
+    return sizeOf(x) < 1 && this.iterate(x, 1);
+  }
+
+  /** Differences are taken as if x were at least of size `scale`. */
+  private iterate(x: Float64Array, scale: number): boolean {
     const { image, trial, step } = this;
     let gap = this.gapAt(x);
     for (let count = 0; count < MOST_ITERATIONS && gap > CONVERGED * sizeOf(x); count++) {
       if (!Number.isFinite(gap)) return false;
       for (let i = 0; i < x.length; i++) step[i] = image[i] - x[i];
-      if (this.linearise(x)) this.lu.solve(step);
+      if (this.linearise(x, scale)) this.lu.solve(step);
       let improved = Number.NaN;
       for (let halvings = 0; halvings < MOST_HALVINGS && !(improved < gap); halvings++) {
         for (let i = 0; i < x.length; i++) trial[i] = x[i] + step[i] / 2 ** halvings;
@@ -61,9 +68,9 @@ export class NewtonSolver {
     return x.reduce((gap, value, i) => Math.hypot(gap, this.image[i] - value), 0);
   }
 
-  private linearise(x: Float64Array): boolean {
+  private linearise(x: Float64Array, scale: number): boolean {
     const { size, lu, trial, nudged, image } = this;
-    const least = Math.max(sizeOf(x), sizeOf(image)) * 1e-3;
+    const least = Math.max(sizeOf(x) * 1e-3, sizeOf(image) * 1e-3, scale);
     for (let j = 0; j < size; j++) {
       trial.set(x);
       trial[j] += DIFFERENCE_STEP * Math.max(Math.abs(x[j]), least);

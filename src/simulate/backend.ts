@@ -1,4 +1,5 @@
 import type { Program } from "../diagram/program.js";
+import type { StageWork, Tableau } from "./solvers/solver.js";
 
 /** Runs a program on a state vector. Gives false, and changes nothing, if a result is not finite. */
 export type Kernel = (state: Float64Array) => boolean;
@@ -42,6 +43,17 @@ export interface OutputRows {
   readonly safeSize: number;
 }
 
+/** The stages of an explicit Runge-Kutta step after the first. `program` writes the derivative of `slots` to `rates`. */
+export interface Stages {
+  readonly program: Program;
+  readonly slots: readonly number[];
+  readonly rates: readonly number[];
+  readonly tableau: Tableau;
+}
+
+/** Fills in a step's stages from `y`, and gives false if one is not finite. `state` holds the other slots. */
+export type StageKernel = (state: Float64Array, y: Float64Array, work: StageWork) => boolean;
+
 export type EngineName = "generated" | "interpreted";
 
 /** Both backends do the same operations in the same order, so their results agree bit for bit. */
@@ -50,5 +62,7 @@ export interface Backend {
   kernel(program: Program): Kernel;
   /** Gives undefined where the engine should take the instants one by one. */
   cycleKernel(cycle: Cycle): CycleKernel | undefined;
+  /** Gives undefined where the solver should ask for the derivatives one by one. */
+  stageKernel(stages: Stages): StageKernel | undefined;
   rowKernel(rows: OutputRows): RowKernel;
 }

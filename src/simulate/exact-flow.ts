@@ -1,15 +1,15 @@
 import type { Matrix } from "ml-matrix";
-import { type LinearGroup, rateSlot, statesOf } from "../diagram/flow.js";
-import { weighted } from "../diagram/form.js";
+import { type LinearGroup, statesOf } from "../diagram/flow.js";
 import type { Plan } from "../diagram/plan.js";
-import { linearOp, type Op, type Program } from "../diagram/program.js";
+import type { Program } from "../diagram/program.js";
 import { within } from "../errors.js";
 import { type Complex, eigenvalues } from "../numerics/eigenvalues.js";
-import { exponential } from "../numerics/expm.js";
+import { type Exponential, exponential } from "../numerics/expm.js";
 import { range } from "../numerics/matrix.js";
 import { Propagator } from "../numerics/propagator.js";
 import type { Backend, Kernel } from "./backend.js";
 import { overflowError, type SimulationError } from "./failure.js";
+import { transition } from "./transition.js";
 
 /** A group's equations for one setting of its gates. */
 export class Variant {
@@ -38,6 +38,7 @@ export class GroupFlow {
   private readonly values: Float64Array;
   private readonly variants = new Map<string, Variant>();
   private latest: { readonly gates: readonly number[]; readonly variant: Variant };
+  private step: { readonly time: number; readonly flow: Exponential } | undefined;
 
   constructor(readonly group: LinearGroup) {
     this.latest = { gates: [], variant: new Variant(group.matrix, group.stateCount) };
@@ -49,6 +50,12 @@ export class GroupFlow {
       (count, { propagator }) => count + propagator.exponentials,
       0,
     );
+  }
+
+  /** The exponential of its first variant. The latest is kept, since the grid's step is often a gap too. */
+  over(time: number): Exponential {
+    if (this.step?.time !== time) this.step = { time, flow: exponential(this.group.matrix, time) };
+    return this.step.flow;
   }
 
   variantAt(state: Float64Array): Variant {
@@ -99,9 +106,6 @@ export class GroupFlow {
 /** Unrelated clocks give endless distinct gaps; only so many are remembered, and so many get a kernel. */
 const MOST_GAPS = 4096;
 const MOST_KERNELS = 256;
-
-/** A state is slow if a gap changes it by less than this share of itself. */
-const SLOW = 2 ** -10;
 
 /** Advances all linear groups from instant to instant. A gap that recurs gets a kernel of its own. */
 export class ExactFlow {
@@ -158,28 +162,10 @@ export class ExactFlow {
       if (this.kernels.size < MOST_GAPS) this.kernels.set(gap, undefined);
       return undefined;
     }
-    const program = this.groups.flatMap(({ group }) => this.transition(group, gap));
+    const program = this.groups.flatMap((flow) => transition(this.plan, flow.group, flow.over(gap)));
     const kernel = this.backend.kernel(program);
     this.kernels.set(gap, kernel);
     this.programs.set(gap, program);
     return kernel;
-  }
-
-  private transition(group: LinearGroup, gap: number): Op[] {
-    const { slots, matrix } = group;
-    const flow = exponential(matrix, gap);
-    return statesOf(group).flatMap((slot, i) => {
-      const block = this.plan.owners[slot];
-      const row = flow.matrix.getRow(i);
-      const distance = flow.diagonalMinusOne[i];
-      if (distance === 0 || !(Math.abs(distance) < SLOW))
-        return linearOp(block, slot, new Map(weighted(row, slots)));
-      // Rounding 1 + distance would bias the state at every step, so its change is summed first.
-      const change = rateSlot(this.plan, slot);
-      return [
-        linearOp(block, change, new Map(weighted(row.with(i, distance), slots))),
-        linearOp(block, slot, new Map(weighted([1, 1], [slot, ~change]))),
-      ];
-    });
   }
 }

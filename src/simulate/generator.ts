@@ -1,10 +1,22 @@
-import { keysRead, type Program } from "../diagram/program.js";
-import type { Backend, Cycle, CycleKernel, Kernel, OutputRows, RowKernel } from "./backend.js";
+import { formsOf, type Program } from "../diagram/program.js";
+import { formulasOf, nodeCount } from "../expression/formula.js";
+import type {
+  Backend,
+  Cycle,
+  CycleKernel,
+  Kernel,
+  OutputRows,
+  RowKernel,
+  StageKernel,
+  Stages,
+} from "./backend.js";
 import { INTERPRETER } from "./interpreter.js";
-import { cycleText, type Generated, programText, rowsText } from "./source-text.js";
+import { cycleText, type Generated, programText, rowsText, stagesText } from "./source-text.js";
 
 /** V8 does not optimise very long functions, so beyond this many terms the loops are faster. */
 const MOST_TERMS = 1200;
+/** Blanking, reading, checking and storing one result of a call is as long as this many terms. */
+const TERMS_PER_RESULT = 8;
 const MOST_COLUMNS = 48;
 const MOST_CACHED = 512;
 
@@ -30,8 +42,15 @@ function instantiate<Arguments extends unknown[], Result>(
   return compiled<Body>(`w, f, ${parameters}`, source).bind(undefined, Float64Array.from(weights), helpers);
 }
 
-function isShort(program: Program): boolean {
-  return program.length + program.flatMap(keysRead).length <= MOST_TERMS;
+function isShort(program: Program, copies = 1): boolean {
+  let terms = program.length;
+  for (const op of program) {
+    for (const form of formsOf(op)) terms += form.size;
+    if (op.kind !== "call") continue;
+    terms += TERMS_PER_RESULT * op.targets.length;
+    for (const formula of formulasOf(op.call) ?? []) terms += nodeCount(formula);
+  }
+  return copies * terms <= MOST_TERMS;
 }
 
 const GENERATOR: Backend = {
@@ -44,6 +63,11 @@ const GENERATOR: Backend = {
   cycleKernel(cycle: Cycle): CycleKernel | undefined {
     if (!isShort([...cycle.flow, ...cycle.instant]) || cycle.after.length > MOST_TERMS) return undefined;
     return instantiate("s, history, base, count", cycleText(cycle));
+  },
+
+  stageKernel(stages: Stages): StageKernel | undefined {
+    const { program, tableau } = stages;
+    return isShort(program, 2 * tableau.length) ? instantiate("s, y, work", stagesText(stages)) : undefined;
   },
 
   rowKernel(rows: OutputRows): RowKernel {

@@ -1,4 +1,3 @@
-import type { Matrix } from "ml-matrix";
 import { statesOf } from "../diagram/flow.js";
 import type { Form } from "../diagram/form.js";
 import { range } from "../numerics/matrix.js";
@@ -24,7 +23,6 @@ export class GridWriter {
   constructor(
     private readonly reader: SignalReader,
     private readonly grid: Grid,
-    stepOf: (group: GroupFlow) => Matrix,
     backend: Backend,
     /** Room for one row of the history, which writers share. */
     private readonly shifted: Float64Array,
@@ -36,7 +34,7 @@ export class GridWriter {
     const kernelOf = (form: Form): RowKernel => {
       const groups = reader.groups.filter(({ group }) => statesOf(group).some((slot) => form.has(slot)));
       const slots = [...new Set([...groups.flatMap(({ group }) => group.slots), ...form.keys()])];
-      const rows = outputRows(form, groups, slots, stepOf);
+      const rows = outputRows(form, groups, slots, grid.clock.periodSeconds);
       const used = range(slots.length).filter((i) => rows.some((row) => row[i] !== 0));
       const weights = Float64Array.from(rows.flatMap((row) => used.map((i) => row[i])));
       return backend.rowKernel({
@@ -50,11 +48,12 @@ export class GridWriter {
     this.kernels = isIntegrated || reader.isGated || evaluations.length > 0 ? undefined : forms.map(kernelOf);
   }
 
-  /** Writes the points `from` up to `to` into `channels`, each from its beginning. */
+  /** Writes the points `from` up to `to` into `channels`, which are blank, each from its beginning. */
   write(from: number, to: number, channels: readonly Float64Array[]): void {
     const { grid, table, stretches } = this;
-    let row = table.find(grid.timeOf(from));
-    for (let index = from; index < to; ) {
+    const start = this.writeBySteps(from, to, channels);
+    let row = table.find(grid.timeOf(start));
+    for (let index = start; index < to; ) {
       const time = grid.timeOf(index);
       while (row + 1 < table.rows && table.timeOf(row + 1) <= time) row++;
       const next = row + 1 < table.rows ? grid.countBefore(table.timeOf(row + 1)) : to;
@@ -77,6 +76,22 @@ export class GridWriter {
       index += repeats * points;
       row += repeats - 1;
     }
+  }
+
+  /** Writes a sum of integrated states straight from the solver's steps. Gives the first point that is left. */
+  private writeBySteps(from: number, to: number, channels: readonly Float64Array[]): number {
+    const { sources, engine } = this.reader;
+    const steps = engine.numerical?.history;
+    if (!steps || sources.evaluations.length > 0 || !sources.slots.every((slot) => steps.has(slot)))
+      return from;
+    const end = Math.min(to, this.grid.regularCount, this.grid.countBefore(steps.latestStart));
+    if (end <= from) return from;
+    for (const [c, form] of sources.forms.entries()) {
+      const out = channels[c];
+      for (const [slot, weight] of form) steps.addOnGrid(slot, weight, this.grid.clock, from, end, out);
+      for (let i = 0; i < end - from; i++) if (!Number.isFinite(out[i])) return from;
+    }
+    return end;
   }
 
   /** How many stretches from `row` on start on a grid point and hold just `count` of them; at least 1. */
@@ -111,11 +126,11 @@ function outputRows(
   form: Form,
   groups: readonly GroupFlow[],
   slots: readonly number[],
-  stepOf: (group: GroupFlow) => Matrix,
+  spacing: number,
 ): number[][] {
   const position = new Map(slots.map((slot, i) => [slot, i]));
   const steps = groups.map((flow) => ({
-    matrix: stepOf(flow),
+    matrix: flow.over(spacing).matrix,
     stateCount: flow.group.stateCount,
     at: flow.group.slots.map((slot) => position.get(slot) ?? 0),
   }));
@@ -124,11 +139,12 @@ function outputRows(
     const last = rows[rows.length - 1];
     const next = [...last];
     for (const { matrix, stateCount, at } of steps) {
-      for (let j = 0; j < at.length; j++) {
-        let sum = j < stateCount ? 0 : next[at[j]];
-        for (let i = 0; i < stateCount; i++) sum += last[at[i]] * matrix.get(i, j);
-        next[at[j]] = sum;
+      const sums = Float64Array.from(at, (position, j) => (j < stateCount ? 0 : next[position]));
+      for (let i = 0; i < stateCount; i++) {
+        const weight = last[at[i]];
+        for (let j = 0; j < sums.length; j++) sums[j] += weight * matrix.get(i, j);
       }
+      for (let j = 0; j < sums.length; j++) next[at[j]] = sums[j];
     }
     rows.push(next);
   }

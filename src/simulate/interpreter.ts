@@ -107,6 +107,8 @@ export const INTERPRETER: Backend = {
 
   cycleKernel: () => undefined,
 
+  stageKernel: () => undefined,
+
   rowKernel({ stride, columns, weights, safeSize }: OutputRows): RowKernel {
     return ({ source, base, repeats, firstRow, count, at }, out) => {
       for (let row = base, point = at; row < base + repeats * stride; row += stride) {

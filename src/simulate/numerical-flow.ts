@@ -1,12 +1,12 @@
 import { type Flow, rateSlot } from "../diagram/flow.js";
 import type { Plan } from "../diagram/plan.js";
 import { TIME_SLOT } from "../diagram/program.js";
-import type { Backend, Kernel } from "./backend.js";
+import type { Backend, Kernel, StageKernel } from "./backend.js";
 import { SimulationError } from "./failure.js";
 import { explainFailure } from "./interpreter.js";
 import { AdaptiveSolver } from "./solvers/adaptive.js";
 import { type SolverName, solverFor } from "./solvers/choose.js";
-import { polynomialAt, type Solver, type StepListener } from "./solvers/solver.js";
+import { polynomialAt, type Solver, type StageWork, type StepListener } from "./solvers/solver.js";
 import { StepHistory } from "./step-history.js";
 
 /** The pace of the solver is judged over this many steps, so that a brief hard patch passes. */
@@ -69,11 +69,22 @@ export class NumericalFlow {
     );
     this.peaks = Float64Array.from(flow.numerical, (slot) => Math.abs(state[slot]));
     this.absolute = absolute;
-    this.solver = solverFor(settings.solver, this.y.length, this.derivative.bind(this), {
-      relative: tolerance,
-      absolute,
-      maxStep,
-    });
+    const control = { relative: tolerance, absolute, maxStep };
+    this.solver = solverFor(
+      settings.solver,
+      this.y.length,
+      this.derivative.bind(this),
+      control,
+      (tableau) => {
+        const kernel = backend.stageKernel({
+          program: flow.derivatives,
+          slots: flow.numerical,
+          rates: this.rateSlots,
+          tableau,
+        });
+        return kernel && ((y, work) => this.runStages(kernel, y, work, tableau.length));
+      },
+    );
     this.history = new StepHistory(flow.numerical, recorded, this.solver);
   }
 
@@ -153,6 +164,17 @@ export class NumericalFlow {
       return false;
     }
     for (let i = 0; i < slope.length; i++) slope[i] = this.state[this.rateSlots[i]];
+    return true;
+  }
+
+  private runStages(kernel: StageKernel, y: Float64Array, work: StageWork, count: number): boolean {
+    work.times[0] = this.start;
+    try {
+      if (!kernel(this.state, y, work)) return false;
+    } catch {
+      return false;
+    }
+    this.evaluations += count;
     return true;
   }
 

@@ -1,15 +1,12 @@
-import type { Matrix } from "ml-matrix";
 import { topLevelSignals } from "../diagram/flatten.js";
 import { newStateVector, splitFlow } from "../diagram/flow.js";
 import { isScheduled, type Plan } from "../diagram/plan.js";
 import { within } from "../errors.js";
-import { expm } from "../numerics/expm.js";
 import { relativeTo } from "../time/align.js";
 import { type Rational, toSeconds } from "../time/rational.js";
 import type { Backend } from "./backend.js";
 import { Engine, type EngineSettings } from "./engine.js";
 import { EventEngine } from "./events/event-engine.js";
-import type { GroupFlow } from "./exact-flow.js";
 import { SimulationError } from "./failure.js";
 import { fastestBackend } from "./generator.js";
 import { Grid } from "./grid.js";
@@ -101,16 +98,10 @@ export class Recording {
 
   private createWriters(): [string, SignalReader, GridWriter][] {
     const spareRow = new Float64Array(this.engine.history.table.stride);
-    const steps = new Map<GroupFlow, Matrix>();
-    const stepOf = (flow: GroupFlow): Matrix => {
-      const step = steps.get(flow) ?? expm(flow.group.matrix, this.grid.clock.periodSeconds);
-      steps.set(flow, step);
-      return step;
-    };
     return [...this.readers].map(([name, reader]) => [
       name,
       reader,
-      new GridWriter(reader, this.grid, stepOf, this.backend, spareRow),
+      new GridWriter(reader, this.grid, this.backend, spareRow),
     ]);
   }
 

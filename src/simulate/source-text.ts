@@ -1,6 +1,7 @@
 import type { Form } from "../diagram/form.js";
 import { buffersFor, keysRead, type Program, TIME_SLOT, targetsOf } from "../diagram/program.js";
-import type { Cycle, OutputRows } from "./backend.js";
+import { type Formula, formulasOf } from "../expression/formula.js";
+import type { Cycle, OutputRows, Stages } from "./backend.js";
 
 /**
  * The body of a function of `w` (`weights`), `f` (`helpers`) and the kernel's own arguments. The text
@@ -12,9 +13,12 @@ export interface Generated {
   readonly helpers: readonly unknown[];
 }
 
+const OPERATORS = { "+": "+", "-": "-", "*": "*", "/": "/", "^": "**" };
+
 class Writer {
   readonly weights: number[] = [];
   readonly helpers: unknown[] = [];
+  private locals = 0;
 
   /** Declares `prefix + slot` for each target. `old` names the variable that holds a slot beforehand. */
   statements(program: Program, prefix: string, old: (slot: number) => string, time: string): string[] {
@@ -33,6 +37,17 @@ class Writer {
         const value = op.kind === "map" ? `+${helper(op.map)}(${sum(op.form)})` : sum(op.form);
         return `const ${prefix}${op.targets[0]} = ${value};`;
       }
+      const formulas = formulasOf(op.call);
+      if (formulas) {
+        const names = [...op.x, ...op.u].map(() => `v${this.locals++}`);
+        const variables = [op.usesTime ? time : "NaN", ...names];
+        return [
+          ...[...op.x, ...op.u].map((form, i) => `const ${names[i]} = ${form ? sum(form) : "NaN"};`),
+          ...op.targets.map(
+            (slot, i) => `const ${prefix}${slot} = ${this.formula(formulas[op.picks[i]], variables)};`,
+          ),
+        ];
+      }
       const buffers = buffersFor(op);
       const [x, u, result] = [buffers.x, buffers.u, buffers.result].map(helper);
       return [
@@ -43,6 +58,22 @@ class Writer {
         ...op.targets.map((slot, i) => `const ${prefix}${slot} = ${result}[${op.picks[i]}];`),
       ];
     });
+  }
+
+  private formula(node: Formula, variables: readonly string[]): string {
+    const text = (operand: Formula): string => this.formula(operand, variables);
+    switch (node.kind) {
+      case "number":
+        return `w${this.weights.push(node.value) - 1}`;
+      case "variable":
+        return variables[node.index];
+      case "negate":
+        return `(-${text(node.operand)})`;
+      case "binary":
+        return `(${text(node.left)} ${OPERATORS[node.operator]} ${text(node.right)})`;
+      case "call":
+        return `f${this.helpers.push(node.apply) - 1}(${node.args.map(text).join(", ")})`;
+    }
   }
 
   finish(lines: readonly string[]): Generated {
@@ -75,6 +106,36 @@ export function programText(program: Program): Generated {
     ...targets.map((slot) => `s[${slot}] = new${slot};`),
     "return true;",
   ]);
+}
+
+/** A `StageKernel` of `s`, `y` and `work`, which keeps the stages in local variables. */
+export function stagesText({ program, slots, rates, tableau }: Stages): Generated {
+  const writer = new Writer();
+  const n = slots.length;
+  const component = new Map(slots.map((slot, i) => [slot, i]));
+  const lines = [
+    ...slotsRead(program).flatMap((slot) => (component.has(slot) ? [] : `const old${slot} = s[${slot}];`)),
+    "const { times, slopes, points } = work;",
+    "const h = times[2];",
+    ...slots.map((_, i) => `const y${i} = y[${i}], k0_${i} = slopes[${i}];`),
+  ];
+  const results: string[] = [];
+  for (const [row, { share, weights }] of tableau.entries()) {
+    const stage = row + 1;
+    const point = (i: number): string => `p${stage}_${i}`;
+    const rise = (i: number): string => weights.map((weight, j) => `${weight} * k${j}_${i}`).join(" + ");
+    const old = (slot: number): string =>
+      component.has(slot) ? point(component.get(slot) ?? 0) : `old${slot}`;
+    lines.push(
+      `const t${stage} = times[0] + (times[1] + ${share} * h);`,
+      ...slots.map((_, i) => `const ${point(i)} = y${i} + h * (${rise(i)});`),
+      ...writer.statements(program, `new${stage}_`, old, `t${stage}`),
+      ...rates.map((slot, i) => `const k${stage}_${i} = slopes[${stage * n + i}] = new${stage}_${slot};`),
+      ...slots.map((_, i) => `points[${row * n + i}] = ${point(i)};`),
+    );
+    results.push(...targetsOf(program).map((slot) => `new${stage}_${slot}`));
+  }
+  return writer.finish([...lines, `return !(${anyNotFinite(results)});`]);
 }
 
 /** A `CycleKernel` of `s`, `history`, `base` and `count`, which keeps the state in local variables. */

@@ -1,3 +1,4 @@
+import type { Clock } from "../time/clock.js";
 import { polynomialAt, type Solver } from "./solvers/solver.js";
 import { Table } from "./table.js";
 
@@ -37,6 +38,30 @@ export class StepHistory {
         data[at++] = polynomial[from];
     }
     table.rows++;
+  }
+
+  /** The time from which the latest step holds. */
+  get latestStart(): number {
+    const { table } = this;
+    return table.rows > 0 ? table.timeOf(table.rows - 1) : Number.NEGATIVE_INFINITY;
+  }
+
+  has(slot: number): boolean {
+    return this.slots.includes(slot);
+  }
+
+  /** Adds `weight` times a state to `out`, at the ticks `from` up to `to`, which all come before `latestStart`. */
+  addOnGrid(slot: number, weight: number, clock: Clock, from: number, to: number, out: Float64Array): void {
+    const { data, stride } = this.table;
+    const { degree } = this.solver;
+    const first = HEADER + this.slots.indexOf(slot) * (degree + 1);
+    let base = Math.max(this.table.find(clock.timeOf(from)), 0) * stride;
+    for (let index = from; index < to; index++) {
+      const time = clock.timeOf(index);
+      while (data[base + stride] <= time) base += stride;
+      const share = Math.min((time - data[base]) / data[base + 1], 1);
+      out[index - from] += weight * polynomialAt(data, base + first, degree, share);
+    }
   }
 
   /** Sets the recorded states to their values at `time`. */

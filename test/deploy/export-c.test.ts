@@ -2,10 +2,8 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { Command } from "commander";
-import { afterAll, describe, expect, it, vi } from "vitest";
+import { afterAll, describe, expect, it } from "vitest";
 import { bitTrueController, gain, periodicController, system } from "../../blocks/index.js";
-import { addExportCommand } from "../../src/cli/export.js";
 import { exportC } from "../../src/deploy/index.js";
 import { multiratePi } from "../../src/design/fixed-point/index.js";
 import { simulate, ss, tf } from "../../src/index.js";
@@ -230,18 +228,11 @@ describe("exportC", () => {
 
 describe("intersample export", () => {
   function command(...words) {
-    const program = new Command();
-    addExportCommand((name) => program.command(name).argument("<file>").option("--json"));
-    const [out, error] = [process.stdout, process.stderr].map((stream) =>
-      vi.spyOn(stream, "write").mockReturnValue(true),
-    );
-    try {
-      program.parse(["export", ...words], { from: "user" });
-      return out.mock.calls.map(([text]) => text).join("");
-    } finally {
-      out.mockRestore();
-      error.mockRestore();
-    }
+    const { status, stdout, stderr } = spawnSync(process.execPath, ["dist/cli.js", "export", ...words], {
+      encoding: "utf8",
+    });
+    if (status !== 0) throw new Error(stderr);
+    return stdout;
   }
 
   it("prints the one controller, or writes it", () => {

@@ -1,7 +1,9 @@
 import { expect, it, vi } from "vitest";
-import { parseScenario, runScenario } from "../../src/index.js";
 
-it("puts none of the user's text or numbers into generated code", () => {
+it("puts none of the user's text or numbers into generated code", async () => {
+  // Code that other tests have generated is cached, and would not be seen.
+  vi.resetModules();
+  const { parseScenario, runScenario } = await import("../../src/index.js");
   const sources = [];
   vi.stubGlobal(
     "Function",
@@ -28,6 +30,7 @@ it("puts none of the user's text or numbers into generated code", () => {
     ),
   );
   vi.unstubAllGlobals();
+  vi.resetModules();
   expect(sources.length).toBeGreaterThan(5);
   expect(sources.join("\n")).not.toMatch(/MARK|123456/);
 });

@@ -29,8 +29,12 @@ export function expectClose(got, wanted, absTol = 1e-12, relTol = 0) {
 
 /** Holds `results` against every expectation of a case. */
 export function expectCase({ expect: expectations }, results) {
-  for (const { name, value, absTol, relTol } of expectations)
-    expectClose(results[name], value, absTol, relTol);
+  for (const { name, value, compare, absTol, relTol } of expectations) {
+    expect(results[name], name).toBeDefined();
+    if (compare === "atMost")
+      expect(results[name], name).toBeLessThanOrEqual(value + absTol + relTol * value);
+    else expect(() => expectClose(results[name], value, absTol, relTol), name).not.toThrow();
+  }
 }
 
 /** `got` in the order of `wanted`, each beside its nearest, for comparing sets such as poles. */

@@ -1,22 +1,20 @@
 import type { Matrix } from "ml-matrix";
-import { DesignError, InputError, inField } from "../../errors.js";
+import { InputError, inField } from "../../errors.js";
 import { type Checked, exactlyOne, param } from "../../expression/parameters.js";
 import { matrixParam, readMatrix, readWeight } from "../../lti/dynamics.js";
 import { placePoles } from "../../lti/place.js";
 import { isSemidefinite } from "../../lti/regulators.js";
 import { slotsOf } from "../../lti/schedule.js";
 import { type Roots, readRoot } from "../../lti/transfer.js";
-import { describeComplex, divide, modulus, multiply } from "../../numerics/complex-matrix.js";
+import { describeComplex } from "../../numerics/complex-matrix.js";
 import { cholesky } from "../../numerics/decompose.js";
-import { blockDiagonal, congruent, mul, part, sub } from "../../numerics/dense.js";
-import { type Complex, eigenvalues } from "../../numerics/eigenvalues.js";
+import { blockDiagonal, congruent, part } from "../../numerics/dense.js";
+import type { Complex } from "../../numerics/eigenvalues.js";
 import { readOneOrMany } from "../../numerics/matrix.js";
 import type { Dynamics } from "../../numerics/quadratic-flow.js";
 import { type RiccatiProblem, solveRiccati } from "../../numerics/riccati.js";
-import { largestModulus } from "../../numerics/stability.js";
 import { toSeconds } from "../../time/rational.js";
 import { type Driven, frameCost, lifted } from "./frame.js";
-import { WORST_RESIDUAL } from "./least-norm.js";
 
 const rootsParam = param.custom<Roots, Complex[]>("list", (value) => readOneOrMany(value, readRoot));
 
@@ -82,31 +80,18 @@ function sampledPole(pole: Complex, frame: number): Complex {
   );
 }
 
+const TOO_MUCH_GROWTH = "Shorten the frame, so that the plant grows less within it, or move them less far.";
+
 /** The gain from the state at the start of a frame to its updates, v = -gain x. */
 export function stateFeedback(given: Asked, drive: Driven): Matrix {
   const model = lifted(drive);
   const poles = askedPoles(given, toSeconds(drive.frame));
-  if (poles) return placed(model, poles);
+  if (poles) return placePoles(model.A, model.B, poles, TOO_MUCH_GROWTH);
   if (given.gain !== undefined) return readMatrix("gain", given.gain, model.B.columns, model.A.rows);
   const { Q, R } = readWeights(given, drive.plant);
   const cost =
     given.cost === "sampled" ? blockDiagonal(Q, perUpdate(R, drive)) : frameCost(drive, blockDiagonal(Q, R));
   return solveRiccati(frameProblem(model, cost), "discrete").gain;
-}
-
-/** Placement checks itself at the plant's scale, which is too coarse if a mode grows hugely within a frame. */
-function placed({ A, B }: Dynamics, poles: readonly Complex[]): Matrix {
-  const gain = placePoles(A, B, poles);
-  const far = 2 * Math.max(1, largestModulus(poles));
-  const from = ({ re, im }: Complex): Complex => ({ re: far - re, im: far - im });
-  const ratio = eigenvalues(sub(A, mul(B, gain))).reduce(
-    (total, pole, i) => multiply(total, divide(from(pole), from(poles[i]))),
-    { re: 1, im: 0 },
-  );
-  if (modulus({ re: ratio.re - 1, im: ratio.im }) <= WORST_RESIDUAL) return gain;
-  throw new DesignError(
-    "the plant grows too much within a frame for these poles to be placed in double precision. Shorten the frame.",
-  );
 }
 
 /** R on each set of updates that are made at the same time. */

@@ -81,7 +81,8 @@ export class AdaptiveSolver implements Solver {
       }
       if (!isLast && h <= SMALLEST_STEP * reached) return "step-too-small";
       method.accept(y, h, this.polynomial);
-      y.set(method.next);
+      const { next } = method;
+      for (let i = 0; i < y.length; i++) y[i] = next[i];
       // A step that was cut short to meet the end says little about the planned one.
       if (h >= planned) {
         this.planned = Math.min(

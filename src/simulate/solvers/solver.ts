@@ -1,6 +1,22 @@
 /** Writes y' to `slope`, or gives false if it is not finite there. */
 export type Derivative = (time: number, y: ArrayLike<number>, slope: Float64Array) => boolean;
 
+/** For each stage after the first: its share of the step, and the weights of the slopes before it. */
+export type Tableau = readonly { readonly share: number; readonly weights: readonly number[] }[];
+
+/** The numbers of one explicit step. They travel in arrays, since a call would box each of them. */
+export interface StageWork {
+  /** The time that the solver counts from, the start of the step as it counts, and the step's length. */
+  readonly times: Float64Array;
+  /** Stage after stage. The first is given. */
+  readonly slopes: Float64Array;
+  /** The state at each stage after the first. */
+  readonly points: Float64Array;
+}
+
+/** Does all stages of a step at once, or gives false to leave them to the solver. */
+export type StageShortcut = (tableau: Tableau) => ((y: Float64Array, work: StageWork) => boolean) | undefined;
+
 /** Hears of each accepted step, whose polynomial is then in place. Giving false ends the call after it. */
 export type StepListener = (from: number, to: number) => boolean;
 

@@ -1,19 +1,10 @@
 import { describe, expect, it } from "vitest";
 import { deadbeatServo, servoRobustnessLevel } from "../../../src/design-entry.js";
 import { inducedNorm, measure, ss, tf } from "../../../src/index.js";
-import { expectClose, fixture } from "../../support/cases.js";
+import { expectCase, expectClose, fixture } from "../../support/cases.js";
 import { valuesAt } from "../../support/diagrams.js";
 import { between, forSeeds, randomModel, randomRows } from "../../support/random-models.js";
-import {
-  casesOf,
-  expectAll,
-  expectError,
-  loopOf,
-  oscillator,
-  runLoop,
-  strayIn,
-  twoModes,
-} from "./support.js";
+import { casesOf, expectError, loopOf, oscillator, runLoop, strayIn, twoModes } from "./support.js";
 
 const VARIANTS = { deadbeat: "plain", rippleFree: "ripple-free", robust: "robust" };
 const plantOf = ({ Ac, Bc, Cc }) => ss(Ac, Bc, Cc);
@@ -29,7 +20,7 @@ describe("deadbeatServo", () => {
       const from = design.settlingTime;
       const output = (options) => runLoop(plant, design.controller, 18, { ...SERVO, x0, ...options }).y;
       const y = output();
-      expectAll(each, {
+      expectCase(each, {
         ...design,
         controllabilityIndices: design.indices,
         gamma: design.robustnessLevel,

@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import { eigenstructureAssignment, liftMultiratePlant, modalRobustness } from "../../../src/design-entry.js";
 import { lift, ss } from "../../../src/index.js";
 import { spectralRadius } from "../../../src/numerics/stability.js";
-import { expectClose, fixture } from "../../support/cases.js";
+import { expectCase, expectClose, fixture } from "../../support/cases.js";
 import { valuesAt } from "../../support/diagrams.js";
 import { between, forSeeds, randomModel, randomRows } from "../../support/random-models.js";
 import {
@@ -11,7 +11,6 @@ import {
   casesOf,
   columnsByChannel,
   count,
-  expectAll,
   expectError,
   loopOf,
   oscillator,
@@ -77,7 +76,7 @@ function resultsOf(given) {
 }
 
 describe("eigenstructureAssignment", () => {
-  for (const each of casesOf("eigenstructure")) it(each.id, () => expectAll(each, resultsOf(each.given)));
+  for (const each of casesOf("eigenstructure")) it(each.id, () => expectCase(each, resultsOf(each.given)));
 
   it("gives random plants any modes in either form, with the reference in v = K y + r", () => {
     forSeeds(8, (random, seed) => {

@@ -6,13 +6,12 @@ import {
   periodicMargins,
 } from "../../../src/design-entry.js";
 import { coefficients, discretize, lift, ss, tf } from "../../../src/index.js";
-import { expectClose, fixture } from "../../support/cases.js";
+import { expectCase, expectClose, fixture } from "../../support/cases.js";
 import { valuesAt } from "../../support/diagrams.js";
 import { between, forSeeds, randomModel } from "../../support/random-models.js";
 import {
   casesOf,
   count,
-  expectAll,
   expectError,
   largest,
   loopOf,
@@ -99,7 +98,7 @@ function design({ T0: frame, k1, k2, hold, x0, simGain, times, ...given }) {
 describe("gainMarginCompensator", () => {
   for (const each of casesOf("gain-margin")) {
     const { given } = each;
-    it(each.id, () => expectAll(each, (given.k1 ? design : given.gamma ? limits : analyse)(given)));
+    it(each.id, () => expectCase(each, (given.k1 ? design : given.gamma ? limits : analyse)(given)));
   }
 
   it("decays just inside its interval and diverges just outside, in simulation", () => {

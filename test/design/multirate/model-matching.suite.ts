@@ -1,20 +1,10 @@
 import { describe, expect, it } from "vitest";
 import { modelMatching } from "../../../src/design-entry.js";
 import { measure, ss, tf } from "../../../src/index.js";
-import { expectClose } from "../../support/cases.js";
+import { expectCase, expectClose } from "../../support/cases.js";
 import { valuesAt } from "../../support/diagrams.js";
 import { between, forSeeds, randomModel, randomRows } from "../../support/random-models.js";
-import {
-  apply,
-  casesOf,
-  count,
-  expectAll,
-  expectError,
-  oscillator,
-  runLoop,
-  strayIn,
-  twoModes,
-} from "./support.js";
+import { apply, casesOf, count, expectError, oscillator, runLoop, strayIn, twoModes } from "./support.js";
 
 /** [x; q; phi] at each frame: the simulated x, and the controller's state as that x drives it. */
 function frameStates({ controller, states }, x, r, frame, frames) {
@@ -36,11 +26,11 @@ describe("modelMatching", () => {
       const request = { plant, frame, updates: N, F, G, variant, mixing: Cphi, integrators: CD };
       if (!times) {
         const message = expectError(() => modelMatching(request), "DesignError", /needs 2/);
-        return expectAll(each, { jordanBlocksAtOne: Number(message.match(/(\d) Jordan/)[1]) });
+        return expectCase(each, { jordanBlocksAtOne: Number(message.match(/(\d) Jordan/)[1]) });
       }
       const design = modelMatching(request);
       const { x, y, u } = runLoop(plant, design.controller, 61 * frame, { x0, r, measured: "x" });
-      expectAll(each, {
+      expectCase(each, {
         ...design,
         frameStates: frameStates(design, x, r, frame, 4),
         "y(times)": valuesAt(y, times),

@@ -8,7 +8,7 @@ import {
 import { lift, sampledLqr, ss, tf } from "../../../src/index.js";
 import { rank } from "../../../src/numerics/decompose.js";
 import { toMatrix } from "../../../src/numerics/matrix.js";
-import { expectClose, fixture } from "../../support/cases.js";
+import { expectCase, expectClose, fixture } from "../../support/cases.js";
 import { valuesAt } from "../../support/diagrams.js";
 import { between, forSeeds, randomModel, randomRows } from "../../support/random-models.js";
 import {
@@ -16,7 +16,6 @@ import {
   casesOf,
   columnsByChannel,
   count,
-  expectAll,
   expectError,
   largest,
   loopOf,
@@ -44,7 +43,7 @@ describe("multirateOutput", () => {
       const plant = plantOf(each.given);
       if (!times) {
         const { C, D } = liftMultiratePlant({ plant, frame, samples }).backward;
-        return expectAll(each, {
+        return expectCase(each, {
           plantOIVs: minimalSampleCounts({ plant, all: true }),
           augmentedOIVs:
             each.id === "structure" && minimalSampleCounts({ plant, all: true, prescribed: true }),
@@ -66,7 +65,7 @@ describe("multirateOutput", () => {
       });
       const run = runLoop(plant, design.controller, 9, { x0, r });
       const loopPoles = lift(loopOf(plant, design.controller, { r })).poles();
-      expectAll(each, {
+      expectCase(each, {
         F: design.gain,
         H: columnsByChannel(design.H, samples),
         M: design.M,

@@ -3,21 +3,10 @@ import { Matrix } from "ml-matrix";
 import { expect } from "vitest";
 import { constant, gain, periodicController, sum, system } from "../../../blocks/index.js";
 import { simulate, ss } from "../../../src/index.js";
-import { expectClose } from "../../support/cases.js";
 import { diagramOf, thrownBy } from "../../support/diagrams.js";
 
 export const casesOf = (file) =>
   JSON.parse(readFileSync(new URL(`../../fixtures/${file}.json`, import.meta.url), "utf8")).cases;
-
-/** Every expectation of a case, of which some are upper bounds. */
-export function expectAll({ expect: expectations }, results) {
-  for (const { name, value, compare, absTol, relTol } of expectations) {
-    expect(results[name], name).toBeDefined();
-    if (compare === "atMost")
-      expect(results[name], name).toBeLessThanOrEqual(value + absTol + relTol * value);
-    else expect(() => expectClose(results[name], value, absTol, relTol), name).not.toThrow();
-  }
-}
 
 export function expectError(action, kind, message) {
   const error = thrownBy(action);

@@ -6,14 +6,13 @@ import { lift, measure, simulate, ss, tf } from "../../../src/index.js";
 import { cholesky, norm2 } from "../../../src/numerics/decompose.js";
 import { blockDiagonal } from "../../../src/numerics/dense.js";
 import { eigenvalues } from "../../../src/numerics/eigenvalues.js";
-import { expectClose, fixture } from "../../support/cases.js";
+import { expectCase, expectClose, fixture } from "../../support/cases.js";
 import { diagramOf, valuesAt } from "../../support/diagrams.js";
 import { between, forSeeds, randomModel, randomRows } from "../../support/random-models.js";
 import {
   casesOf,
   columnsByChannel,
   count,
-  expectAll,
   expectError,
   loopOf,
   oscillator,
@@ -76,7 +75,7 @@ describe("twoPointLq", () => {
         bounds.map(({ floor, ceiling, value }) => [NAMES[floor][ceiling] + kind, value]),
       );
       const B = new Matrix(frameModel.B);
-      expectAll(each, {
+      expectCase(each, {
         ...terms,
         ...Object.fromEntries(named),
         pN: B.columns,

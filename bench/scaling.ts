@@ -1,0 +1,128 @@
+import { spawnSync } from "node:child_process";
+import { parseScenario, runScenario } from "intersample";
+import { stringify } from "yaml";
+import { short, table } from "../src/report/text.js";
+import { numpyDense } from "./baselines.js";
+import { bestTime, milliseconds } from "./timing.js";
+
+type Row = readonly [work: string, measured: string, reference: string, ratio: string];
+
+const row = (work: string, measured: number, reference: number | undefined): Row => [
+  work,
+  milliseconds(measured),
+  reference === undefined ? "missing" : milliseconds(reference),
+  reference === undefined ? "-" : short(measured / reference, 3),
+];
+
+function timeOf(scenario: object): number {
+  const text = stringify(scenario, { aliasDuplicateObjects: false, collectionStyle: "flow" });
+  return bestTime(() => runScenario(parseScenario(text)));
+}
+
+/** PI loops around second-order plants. Coupled ones each follow the sampled output of the one before. */
+export function loops(count: number, isCoupled: boolean, until = 10): object {
+  const blocks: Record<string, object> = { r: { type: "step" } };
+  const wires: string[] = [];
+  for (let i = 0; i < count; i++) {
+    blocks[`e${i}`] = { type: "sum", signs: "+-" };
+    blocks[`adc${i}`] = { type: "sampler", period: 0.01 };
+    blocks[`pi${i}`] = { type: "tf", num: [1.005, -1], den: [1, -1], period: 0.01 };
+    blocks[`dac${i}`] = { type: "zoh", period: 0.01 };
+    blocks[`plant${i}`] = { type: "tf", num: [2], den: [1, 3 + i / count, 2] };
+    wires.push(
+      `${isCoupled && i % 10 > 0 ? `plant${i - 1}` : "r"} -> e${i}.in1`,
+      `e${i} -> adc${i} -> pi${i} -> dac${i} -> plant${i} -> e${i}.in2`,
+    );
+  }
+  return { blocks, wires, run: { until, every: 0.01, record: [`plant${count - 1}`] } };
+}
+
+const DENSE = { states: 200, periods: 10_000, period: 0.01 };
+
+/** The entries that bench/numpy_dense.py uses too. */
+export function dense(): object {
+  const { states, periods, period } = DENSE;
+  const indices = Array.from({ length: states }, (_, i) => i);
+  const A = indices.map((i) => indices.map((j) => Math.sin((i + 1) * (j + 2)) / 10 - (i === j ? 3 : 0)));
+  const [B, C] = [indices.map((i) => [Math.cos(i)]), [indices.map((i) => Math.sin(i + 1) / states)]];
+  return {
+    blocks: {
+      r: { type: "step" },
+      e: { type: "sum", signs: "+-" },
+      adc: { type: "sampler", period },
+      dac: { type: "zoh", period },
+      plant: { type: "ss", A, B, C },
+    },
+    wires: ["r -> e.in1", "e -> adc -> dac -> plant -> e.in2"],
+    run: { until: periods * period, every: period, record: ["plant"] },
+  };
+}
+
+/** Sampled lags, one for each period. */
+export function clocks(periods: readonly number[], until: number): object {
+  const blocks: Record<string, object> = { r: { type: "sine" } };
+  const wires = periods.map((period, i) => {
+    blocks[`adc${i}`] = { type: "sampler", period };
+    blocks[`dac${i}`] = { type: "zoh", period };
+    blocks[`lag${i}`] = { type: "tf", num: [1], den: [1, 1 + i] };
+    return `r -> adc${i} -> dac${i} -> lag${i}`;
+  });
+  return { blocks, wires, run: { until, record: ["lag0"] } };
+}
+
+export function jittered(until: number): object {
+  return {
+    blocks: {
+      r: { type: "sine" },
+      adc: { type: "jittered-sampler", period: 0.01, jitter: 0.002 },
+      lag: { type: "tf", num: [1], den: [1, 2, 1] },
+    },
+    wires: ["r -> adc -> lag"],
+    run: { until, record: ["lag"] },
+  };
+}
+
+function timePerInstant(scenario: object): number {
+  return timeOf(scenario) / runScenario(parseScenario(stringify(scenario))).run.work.instants;
+}
+
+const PRIMES = [101, 103, 107, 109, 113, 127, 131, 137, 139, 149];
+/** Products of ten primes give frames of 1e9 s and of 1e17 s. */
+const LONG_FRAME = [11, 13, 17, 19, 23, 29, 31, 37, 41, 43].map((prime) => prime / 2000);
+const LONGER_FRAME = PRIMES.map((prime) => prime / 10_000);
+
+function processTime(...args: string[]): number {
+  return bestTime(() => {
+    if (spawnSync(process.execPath, args).status !== 0) throw new Error(`node ${args.join(" ")} failed.`);
+  });
+}
+
+export function benchmarkScaling(): void {
+  const plant = dense() as Parameters<typeof runScenario>[0];
+  const final = runScenario(plant).run.signal("plant").channel(0).at(-1) ?? Number.NaN;
+  const numpy = numpyDense(DENSE);
+  if (numpy && !(Math.abs(final - numpy.final) < 1e-8)) throw new Error("The dense plant's runs disagree.");
+  const million = 1e6;
+  const rows = [
+    row(
+      "the command, against an empty process",
+      processTime("dist/cli.js", "run", "scenarios/hidden-overshoot.yaml"),
+      processTime("-e", ""),
+    ),
+    row("10,000 s, against 1,000 s", timeOf(loops(1, false, 10_000)), timeOf(loops(1, false, 1000))),
+    row("1,000 separate loops, against 100", timeOf(loops(1000, false)), timeOf(loops(100, false))),
+    row("1,000 coupled loops, against 100", timeOf(loops(1000, true)), timeOf(loops(100, true))),
+    row(
+      "200 dense states, against NumPy",
+      bestTime(() => runScenario(plant)),
+      numpy?.seconds,
+    ),
+    row(
+      "1e6 instants of ten clocks: frame 1e17 s, against 1e11 s",
+      million * timePerInstant(clocks(LONGER_FRAME, 200)),
+      million * timePerInstant(clocks(LONG_FRAME, 200)),
+    ),
+    row("a jittered clock: 1,000 s, against 100 s", timeOf(jittered(1000)), timeOf(jittered(100))),
+  ];
+  console.log(table([["work", "time", "reference", "ratio"], ...rows]).join("\n"));
+}
