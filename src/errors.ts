@@ -68,6 +68,11 @@ export function within<T>(outer: Place, action: () => T): T {
   }
 }
 
+/** Whether a fault has been traced to the line of a block, which whatever named that block must not claim. */
+export function liesInBlock({ place }: InputError): boolean {
+  return place.block !== undefined && place.line !== undefined;
+}
+
 export function inField<T>(field: string | number, action: () => T): T {
   return within({ field: [field] }, action);
 }

@@ -1,5 +1,6 @@
 import { Matrix } from "ml-matrix";
 import { connectedGroups } from "../numerics/graph.js";
+import { requireFewCoupled } from "../numerics/room.js";
 import { keysOf } from "./draft.js";
 import { type Form, renamed, scaled, substitute, sumOf } from "./form.js";
 import { readingNewValues } from "./instant.js";
@@ -74,6 +75,7 @@ function linearGroup(
   const ops = [...derivatives, ...sources.flatMap((slot) => plan.varying.get(slot) ?? [])];
   if (!ops.every((op) => op.kind === "linear" || (op.kind === "call" && op.isBlend))) return undefined;
   const slots = [...new Set([...states, ...sources.filter((slot) => !plan.varying.has(slot))])];
+  requireFewCoupled(slots.length, plan.owners[states[0]]);
   const gates = [...new Set(ops.flatMap((op) => (op.kind === "call" ? keysOf(op.x) : [])))].filter(
     (slot) => slot !== UNIT_SLOT,
   );

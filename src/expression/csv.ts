@@ -9,7 +9,7 @@ export interface NumberTable {
   readonly lines: number[];
 }
 
-const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$/;
+const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?$/;
 
 function numberIn(cell: string): number | undefined {
   const text = cell

@@ -80,6 +80,7 @@ function readerOf(type: string, { notes, lines }: Entry): () => Rows {
   }
   switch (type.replace(/^float /, "")) {
     case "matrix":
+    case "bool matrix":
     case "null_matrix":
       return () => dense(height, width);
     case "diagonal matrix":

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { describeValue, InputError, quote } from "../errors.js";
+import { liesInBlock, describeValue, InputError, quote } from "../errors.js";
 import { type MatrixInput, type Rows, readRows, readVector } from "../numerics/matrix.js";
 import { suggest } from "../suggest.js";
 import type { Rational } from "../time/rational.js";
@@ -28,7 +28,7 @@ function custom<In, Out>(
         if (value === undefined) throw new InputError(`is missing. Add it. ${description}`);
         return read(value);
       } catch (error) {
-        if (!(error instanceof InputError)) throw error;
+        if (!(error instanceof InputError) || liesInBlock(error)) throw error;
         context.addIssue({ code: "custom", message: error.reason, path: [...(error.place.field ?? [])] });
         return z.NEVER;
       }

@@ -1,10 +1,10 @@
 import { InputError, quote } from "../errors.js";
 
-/** The built-in name that `text` is, in whatever letter case. Undefined if there is none, or it could be two. */
+/** The built-in name that `text` is, in whatever letter case or width. Undefined if there is none, or it could be two. */
 export function builtInName<Name extends string>(text: string, known: Iterable<Name>): Name | undefined {
   const names = [...known];
   if (names.includes(text as Name)) return text as Name;
-  const lower = text.toLowerCase();
+  const lower = text.normalize("NFKC").trim().toLowerCase();
   const alike = names.filter((name) => name.toLowerCase() === lower);
   return alike.length === 1 ? alike[0] : undefined;
 }

@@ -1,5 +1,7 @@
 import { InputError, within } from "../errors.js";
 import { paste, zeros } from "../numerics/matrix.js";
+import { totalDegree } from "../numerics/polynomial.js";
+import { requireRoom } from "../numerics/room.js";
 import { cascade } from "./cascade.js";
 import type { Factored } from "./factored.js";
 import { withoutHiddenModes } from "./minimal.js";
@@ -24,6 +26,8 @@ export function realise(entries: readonly (readonly Factored[])[], discrete: boo
     throw new InputError("give a row per output, each with an entry per input.");
   }
   if (outputs === 1 && inputs === 1) return cascade(entries[0][0]);
+  const order = entries.flat().reduce((total, { denominator }) => total + totalDegree(denominator), 0);
+  requireRoom(order, order);
 
   const cells = entries.flatMap((row, output) =>
     row.map((entry, input) =>

@@ -12,6 +12,7 @@ import {
   requireSize,
 } from "../numerics/matrix.js";
 import type { Polynomial } from "../numerics/polynomial.js";
+import { requireRoom } from "../numerics/room.js";
 import { factorsWithRoots, fromCoefficients, fromText } from "./factored.js";
 import { isOptions, Model, type ModelOptions, readPeriod, type StateSpace } from "./model.js";
 import { realise } from "./realise.js";
@@ -72,7 +73,11 @@ export function realiseRatio(num: unknown, den: unknown, discrete: boolean): Sta
 }
 
 export function realiseRoots(zeros: unknown, poles: unknown, gain: unknown, discrete: boolean): StateSpace {
-  const read = (entry: unknown): Polynomial[] => factorsWithRoots(readOneOrMany(entry, readRoot));
+  const read = (entry: unknown): Polynomial[] => {
+    const roots = readOneOrMany(entry, readRoot);
+    requireRoom(roots.length, roots.length);
+    return factorsWithRoots(roots);
+  };
   const gains = inField("gain", () => readRows(gain, readNumber));
   const numerators = inField("zeros", () => readSharedOrEach(zeros, gains, read));
   const denominators = inField("poles", () => readSharedOrEach(poles, gains, read));

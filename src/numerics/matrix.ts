@@ -1,5 +1,6 @@
 import { Matrix } from "ml-matrix";
 import { counted, describeValue, InputError, inField } from "../errors.js";
+import { requireRoom } from "./room.js";
 
 /** A matrix as an array of rows. */
 export type Rows = readonly (readonly number[])[];
@@ -69,6 +70,7 @@ export function requireSize(rows: Rows, height: number, width: number, why: stri
 }
 
 export function zeros(height: number, width: number): number[][] {
+  requireRoom(height, width);
   return Array.from({ length: height }, () => new Array<number>(width).fill(0));
 }
 

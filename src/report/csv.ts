@@ -4,11 +4,15 @@ import { channelsOf } from "./channels.js";
 
 const ROWS_PER_PIECE = 10_000;
 
+/** The user's text, which a spreadsheet must not take for a formula. Papa's own pattern stops at a line break. */
+export function textCells(cells: readonly string[]): string {
+  return Papa.unparse([[...cells]], { escapeFormulae: /^[=+\-@\t\r]/ });
+}
+
 /** The CSV in pieces, since a long run's would not fit in one string. */
 export function* csvPieces(run: Run): Generator<string> {
   const channels = channelsOf(run);
-  // Names are the user's text, which a spreadsheet must not take for a formula.
-  yield `${Papa.unparse([["t", ...channels.map(({ label }) => label)]], { escapeFormulae: true })}\n`;
+  yield `${textCells(["t", ...channels.map(({ label }) => label)])}\n`;
   const columns = [run.time, ...channels.map(({ signal, index }) => signal.channel(index))];
   for (let first = 0; first < run.time.length; first += ROWS_PER_PIECE) {
     let piece = "";

@@ -1,15 +1,10 @@
-import Papa from "papaparse";
+import { textCells } from "./csv.js";
 import { counted } from "../errors.js";
 import type { Boundary } from "../sweep/boundary.js";
 import type { SweepRow } from "../sweep/runner.js";
 import type { PassRate, RunReference, SweepSummary } from "../sweep/statistics.js";
 import { paragraphs, short, table } from "./text.js";
 import { valueText } from "./verdict.js";
-
-/** Names and reasons are the user's text, which a spreadsheet must not take for a formula. */
-function textCells(cells: readonly string[]): string {
-  return Papa.unparse([[...cells]], { escapeFormulae: true });
-}
 
 export function sweepHeader(names: readonly string[], labels: readonly string[]): string {
   const own = (name: string): string => (names.includes(name) ? `${name} (sweep)` : name);

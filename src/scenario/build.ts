@@ -29,6 +29,8 @@ interface Level {
 }
 
 const DEEPEST_NESTING = 64;
+/** Each entry is held several times over. */
+const MOST_MODEL_ENTRIES = 2.5e7;
 
 /** Turns the `blocks`, `wires` and `subsystems` of a scenario into a diagram. */
 export class Builder {
@@ -36,6 +38,7 @@ export class Builder {
   private readonly subsystems: ReadonlyMap<string, ReturnType<typeof readSubsystemSections>>;
   private readonly opening = new Set<string>();
   private blockCount = 0;
+  private entryCount = 0;
 
   constructor(
     private readonly sections: Sections,
@@ -121,6 +124,15 @@ export class Builder {
       source.noteWire(level.prefix + input, paths[index]);
   }
 
+  /** Subsystems multiply their blocks, so each may be of a fair size while all together are not. */
+  private counted(block: Block): Block {
+    if ("model" in block && block.model) this.entryCount += block.model.order ** 2;
+    if (this.entryCount <= MOST_MODEL_ENTRIES) return block;
+    throw new InputError(
+      `the A matrices of all models have over ${MOST_MODEL_ENTRIES} entries together. Use fewer or smaller models.`,
+    );
+  }
+
   private create(name: string, spec: unknown, path: FieldPath, level: Level): Block {
     const { source, types, subsystems } = this;
     checkName(name);
@@ -139,7 +151,7 @@ export class Builder {
         const parameters = within({ type: known.type }, () =>
           parametersOf("type", mapping, known.parameters),
         );
-        return withScope(level.scope, () => known.create(level.designs.fillIn(parameters)));
+        return this.counted(withScope(level.scope, () => known.create(level.designs.fillIn(parameters))));
       }
       const remedy = suggest(type, [...types.keys(), ...subsystems.keys()]);
       throw new InputError(`unknown type ${quote(type)}. ${remedy}`, { field: ["type"] });

@@ -27,9 +27,26 @@ const MOST_TOKENS = 3e6;
 /** Reads YAML, and so JSON too. */
 export function readDocument(given: string, file: string | undefined): { data: unknown; locate: Locator } {
   const text = given.replace(/\r\n?/g, "\n");
+  try {
+    return readExactly(text, file);
+  } catch (error) {
+    // Only a text that fails as it stands is tidied, so no valid one changes its meaning.
+    const tidy = withoutPasteMarks(text);
+    if (!(error instanceof InputError) || tidy === text) throw error;
+    return readExactly(tidy, file);
+  }
+}
+
+/** Drops what comes along from a web page: code fences, `//` comment lines and no-break spaces. Lines keep their numbers. */
+function withoutPasteMarks(text: string): string {
+  return text.replace(/[\u00A0\u202F]/g, " ").replace(/^[\uFEFF \t]*(```|\/\/).*/gm, "");
+}
+
+function readExactly(text: string, file: string | undefined): { data: unknown; locate: Locator } {
   const lines = new LineCounter();
   const lineAt = (offset: number): number => lines.linePos(offset).line;
   return within({ file }, () => {
+    requireFewTokens(text);
     // Keys stay as written, so a block called `1.0` or `null` keeps its name.
     const composer = new Composer({ stringKeys: true, uniqueKeys: false });
     const [document, second] = composer.compose(tokensOf(text, lines), true, text.length);
@@ -57,22 +74,27 @@ export function readDocument(given: string, file: string | undefined): { data: u
   });
 }
 
-/** Parses token by token, to stop at a limit before memory or the call stack runs out. */
+/** Counting is many times quicker than parsing. A character gives at most two tokens. */
+function requireFewTokens(text: string): void {
+  if (2 * text.length < MOST_TOKENS) return;
+  let count = 0;
+  for (const _ of new Lexer().lex(text)) {
+    if (++count <= MOST_TOKENS) continue;
+    throw new InputError(
+      `the scenario has over ${MOST_TOKENS} words and marks. Keep long lists and matrices in files, and repeat blocks with subsystems.`,
+    );
+  }
+}
+
+/** Parses token by token, to stop before the call stack runs out. */
 function* tokensOf(text: string, lines: LineCounter): Generator<CST.Token> {
   const parser = new Parser(lines.addNewLine);
   lines.addNewLine(0);
-  let count = 0;
   for (const lexeme of new Lexer().lex(text)) {
     yield* parser.next(lexeme);
     // The stack also holds the document and the scalar at hand.
     if (parser.stack.length > DEEPEST_NESTING + 2)
       throw new InputError(TOO_DEEP, { line: lines.lineStarts.length });
-    if (++count > MOST_TOKENS) {
-      throw new InputError(
-        `the scenario has over ${MOST_TOKENS} words and marks. Keep long lists and matrices in files, and repeat blocks with subsystems.`,
-        { line: lines.lineStarts.length },
-      );
-    }
   }
   yield* parser.end();
 }

@@ -1,4 +1,4 @@
-import { type FieldPath, InputError, type Place, placed } from "../errors.js";
+import { liesInBlock, type FieldPath, InputError, type Place, placed } from "../errors.js";
 import type { Locator } from "./document.js";
 
 /** Points input errors at the place in a scenario that they come from. */
@@ -16,7 +16,7 @@ export class Source {
     try {
       return action();
     } catch (error) {
-      if (!(error instanceof InputError) || pointed.has(error)) throw error;
+      if (!(error instanceof InputError) || pointed.has(error) || liesInBlock(error)) throw error;
       throw this.point(placed(error, subject), [...path, ...(error.place.field ?? [])]);
     }
   }
