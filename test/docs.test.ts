@@ -1,5 +1,6 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import {
+  existsSync,
   mkdirSync,
   mkdtempSync,
   readdirSync,
@@ -9,13 +10,20 @@ import {
   writeFileSync,
 } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { expect, it, onTestFinished } from "vitest";
-import { LIBRARY } from "../blocks/library.js";
+import * as blocks from "../blocks/index.js";
+import { BUILT_INS } from "../src/built-ins.js";
+import * as design from "../src/design-entry.js";
 import { parseScenario, runScenario } from "../src/index.js";
 import { catalogue, defaultOf } from "../src/report/catalogue.js";
 
-const PAGES = ["README.md", ...readdirSync("docs").map((name) => `docs/${name}`)];
+const PAGES = [
+  "README.md",
+  ...readdirSync("docs")
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name}`),
+];
 const samples = (language) =>
   PAGES.flatMap((page) =>
     [...readFileSync(page, "utf8").matchAll(new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\``, "gms"))].map(
@@ -23,29 +31,74 @@ const samples = (language) =>
     ),
   );
 
-it("the block reference matches the schemas", async () => {
+/** A section for each of `types`, with its name among the exports of `entry` where that is another. */
+function reference(heading, types, entry) {
   const plain = (text) => text.replace(/[*|[\]]/g, "\\$&");
-  const sections = catalogue(LIBRARY).map(({ name, summary, parameters }) =>
-    [
-      `## ${name}\n\n${plain(summary)}\n`,
+  const sections = catalogue(types).map(({ name, summary, parameters }, i) => {
+    const inCode = Object.keys(entry).find((key) => entry[key] === types[i]) ?? name;
+    return [
+      `## ${name}\n\n${plain(summary)}${inCode === name ? "" : ` In code: \`${inCode}\`.`}\n`,
       "| Parameter | Takes | Default | Meaning |",
       "| --- | --- | --- | --- |",
       ...parameters.map(
         (each) => `| \`${each.name}\` | ${each.kind} | ${defaultOf(each)} | ${plain(each.description)} |`,
       ),
-    ].join("\n"),
-  );
+    ].join("\n");
+  });
+  return `${[heading, ...sections].join("\n\n")}\n`;
+}
+
+it("the block reference matches the schemas", async () => {
   const heading = `# Block reference
 
 Generated from the blocks' schemas by \`npm test -- --update\`; \`intersample blocks\` prints the same.
 Any number may be an expression. A list where a number would do gives a value per channel.
-In code, \`unit-delay\` is \`unitDelay\`, and \`ss\`, \`tf\` and \`zpk\` are [models](diagrams.md#models) passed to \`system\`.`;
-  await expect(`${[heading, ...sections].join("\n\n")}\n`).toMatchFileSnapshot("../docs/blocks.md");
+In code they are functions of \`intersample/blocks\`, with the same name unless another is given;
+\`ss\`, \`tf\` and \`zpk\` are [models](diagrams.md#models) passed to \`system\`.`;
+  await expect(reference(heading, BUILT_INS.blocks, blocks)).toMatchFileSnapshot("../docs/blocks.md");
+});
+
+it("the method reference matches the schemas", async () => {
+  const heading = `# Method reference
+
+Generated from the methods' schemas by \`npm test -- --update\`; \`intersample methods\` prints the same.
+A scenario names them under [\`designs\`](scenarios.md#designs). In code they are functions of \`intersample/design\` that take these
+parameters as one object. \`discretize\`, \`place\`, \`lqr\`, \`kalman\` and \`linearize\` are in \`intersample\` instead, with
+[their own arguments](toolbox.md).
+
+When to use which: [holds](design-holds.md), [multirate design](design-multirate.md), [optimal controllers](design-optimal.md),
+[realizations](design-realizations.md), [fixed point](fixed-point.md).`;
+  await expect(reference(heading, BUILT_INS.methods, design)).toMatchFileSnapshot("../docs/methods.md");
+});
+
+it("the README lists every page", () => {
+  const readme = readFileSync("README.md", "utf8");
+  expect(PAGES.slice(1).filter((page) => !readme.includes(`](${page}) |`))).toEqual([]);
+});
+
+it("every link in the manual leads to a file, and to a heading in it", () => {
+  const anchorsOf = (file) =>
+    [...readFileSync(file, "utf8").matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\p{L}\d _-]/gu, "")
+        .replaceAll(" ", "-"),
+    );
+  const broken = PAGES.flatMap((page) => {
+    const prose = readFileSync(page, "utf8").replace(/^```.*?^```|`[^`\n]*`/gms, "");
+    return [...prose.matchAll(/(?<!\\)\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)].flatMap(
+      ([link, path, anchor]) => {
+        const file = path ? join(dirname(page), path) : page;
+        return existsSync(file) && (!anchor || anchorsOf(file).includes(anchor)) ? [] : `${page}: ${link}`;
+      },
+    );
+  });
+  expect(broken).toEqual([]);
 });
 
 it("the scenarios in the manual run", () => {
   expect(samples("yaml").length).toBeGreaterThan(1);
-  for (const text of samples("yaml")) expect(runScenario(parseScenario(text)).ok).toBe(true);
+  for (const text of samples("yaml")) expect(runScenario(parseScenario(text)).ok, text).toBe(true);
 });
 
 it("the README shows what its first command prints", () => {
@@ -105,6 +158,6 @@ it("the code in the manual compiles against the built package, and runs", () => 
     const printed = node(`${i}.mjs`);
     // A comment that ends in "..." gives the first digits of what its line prints.
     for (const [, digits] of code.matchAll(/console\.log.*\/\/ (\S+)\.\.\./g))
-      expect(printed).toContain(digits);
+      expect(printed, code).toContain(digits);
   }
 });

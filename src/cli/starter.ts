@@ -20,4 +20,9 @@ wires:
   - e -> adc -> pi -> dac -> plant
 
 run: { until: 20, every: 0.01, record: [plant, dac], probes: [1.25, 7.3] }
+
+# Judged between the samples too. If one fails, the exit status is 1.
+checks:
+  - { signal: plant, measure: overshoot, target: 1, max: 0.1 }
+  - { measure: phase-margin, at: dac, min: 45 }
 `;
