@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
-import { readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { defineConfig, type Options } from "tsup";
 
 /** Puts a file's text in place of an import that ends in ?raw, as the test runner does. */
@@ -20,6 +20,26 @@ const rawText: NonNullable<Options["esbuildPlugins"]>[number] = {
   },
 };
 
+/** Loading these file by file would take most of the command's time. */
+const BUNDLED = ["zod", "yaml", "ml-matrix", "papaparse", "odex", "pure-rand"];
+const BUNDLED_IN_PAGES = [
+  "uplot",
+  "@dagrejs/dagre",
+  "@dagrejs/graphlib",
+  "fastest-levenshtein",
+  "fflate",
+  "fraction.js",
+  "rxjs",
+];
+
+const folderOf = (name: string): string => resolve("node_modules", name);
+
+function licenceOf(name: string): string {
+  const file = readdirSync(folderOf(name)).find((each) => /^licen[cs]e/i.test(each));
+  if (!file) throw new Error(`${name} is bundled, but has no licence file.`);
+  return `${name}\n\n${readFileSync(join(folderOf(name), file), "utf8")}`;
+}
+
 const LIBRARY_ENTRIES = {
   index: "src/index.ts",
   blocks: "blocks/index.ts",
@@ -36,9 +56,14 @@ export default defineConfig(({ dts }) => [
     splitting: true,
     dts: dts === false ? false : { entry: LIBRARY_ENTRIES },
     clean: ["!browser/**"],
-    noExternal: [/\?raw$/],
+    noExternal: [/\?raw$/, ...BUNDLED],
     esbuildPlugins: [rawText],
+    esbuildOptions(options) {
+      // Its build for Node.js would tie the browser entry points to Node.js.
+      options.alias = { yaml: join(folderOf("yaml"), "browser/index.js") };
+    },
     async onSuccess() {
+      writeFileSync("dist/LICENSES.txt", [...BUNDLED, ...BUNDLED_IN_PAGES].map(licenceOf).join("\n\n"));
       writeFileSync("dist/schema.json", execFileSync(process.execPath, ["dist/cli.js", "schema"]));
     },
   },

@@ -1,5 +1,5 @@
-import { designH2, designHInfinity, generalizedPlant } from "../src/design-entry.js";
-import { type Model, ss } from "../src/index.js";
+import { type Model, ss } from "intersample";
+import { designH2, designHInfinity, generalizedPlant } from "intersample/design";
 import { zeros } from "../src/numerics/matrix.js";
 import { short, table } from "../src/report/text.js";
 

@@ -87,8 +87,8 @@ function timePerInstant(scenario: object): number {
 }
 
 const PRIMES = [101, 103, 107, 109, 113, 127, 131, 137, 139, 149];
-/** Products of ten primes give frames of 1e9 s and of 1e17 s. */
-const LONG_FRAME = [11, 13, 17, 19, 23, 29, 31, 37, 41, 43].map((prime) => prime / 2000);
+/** Ten clocks that seldom tick together, with a common frame of 1e4 s and of 6e16 s. */
+const SHORTER_FRAME = [99, 104, 105, 110, 117, 126, 130, 136, 143, 152].map((ticks) => ticks / 10_000);
 const LONGER_FRAME = PRIMES.map((prime) => prime / 10_000);
 
 function processTime(...args: string[]): number {
@@ -118,9 +118,9 @@ export function benchmarkScaling(): void {
       numpy?.seconds,
     ),
     row(
-      "1e6 instants of ten clocks: frame 1e17 s, against 1e11 s",
+      "1e6 instants of ten clocks: frame 6e16 s, against 1e4 s",
       million * timePerInstant(clocks(LONGER_FRAME, 200)),
-      million * timePerInstant(clocks(LONG_FRAME, 200)),
+      million * timePerInstant(clocks(SHORTER_FRAME, 200)),
     ),
     row("a jittered clock: 1,000 s, against 100 s", timeOf(jittered(1000)), timeOf(jittered(100))),
   ];

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { describeValue, InputError, quote } from "../errors.js";
 import { type MatrixInput, type Rows, readRows, readVector } from "../numerics/matrix.js";
 import { suggest } from "../suggest.js";
