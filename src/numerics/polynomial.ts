@@ -14,15 +14,14 @@ export function padded(p: Polynomial, length: number): number[] {
   return [...new Array<number>(length - p.length).fill(0), ...p];
 }
 
+export function times(p: Polynomial, q: Polynomial): number[] {
+  const result = new Array<number>(p.length + q.length - 1).fill(0);
+  for (let i = 0; i < p.length; i++) for (let j = 0; j < q.length; j++) result[i + j] += p[i] * q[j];
+  return result;
+}
+
 export function product(factors: readonly Polynomial[]): Polynomial {
-  return factors.reduce(
-    (p, q) => {
-      const result = new Array<number>(p.length + q.length - 1).fill(0);
-      for (const [i, a] of p.entries()) for (const [j, b] of q.entries()) result[i + j] += a * b;
-      return result;
-    },
-    [1],
-  );
+  return factors.reduce(times, [1]);
 }
 
 /** A sum this small beside its terms is their rounding error. */

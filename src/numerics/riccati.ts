@@ -61,7 +61,13 @@ export function solveRiccati(given: RiccatiProblem, domain: Domain): RiccatiSolu
     if (lastStep <= Number.EPSILON * frobenius(best.X)) break;
   }
   const poles = eigenvalues(best.closed);
-  if (!(best.residual <= RESIDUAL_TOLERANCE) || unstableAmong(poles, domain).length > 0) throw failure();
+  if (unstableAmong(poles, domain).length > 0) throw failure();
+  if (!(best.residual <= RESIDUAL_TOLERANCE)) {
+    throw new DesignError(
+      `the Riccati equation has no stabilising solution that double precision can verify: its residual stays at ${best.residual.toPrecision(1)}. ` +
+        "Look for an unstable mode that the input barely reaches, and for weights or units many decades apart.",
+    );
+  }
   return { X: best.X, gain: best.gain, poles, residual: best.residual };
 }
 

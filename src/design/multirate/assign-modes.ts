@@ -8,8 +8,8 @@ import { mul, part, rowsOf, solveRight, sub } from "../../numerics/dense.js";
 import { type Complex, eigenvalues } from "../../numerics/eigenvalues.js";
 import { range } from "../../numerics/matrix.js";
 import type { Dynamics } from "../../numerics/quadratic-flow.js";
+import { filled } from "../../numerics/small-matrices.js";
 import { halves, type Mode } from "./modes.js";
-import { filled } from "./small-matrices.js";
 
 /** A desired eigenvector; null leaves an entry free. */
 export type Desired = readonly (Complex | null)[];

@@ -4,9 +4,9 @@ import { matrixParam, readMatrix, readSquare } from "../../lti/dynamics.js";
 import type { StateSpace } from "../../lti/model.js";
 import { modulus } from "../../numerics/complex-matrix.js";
 import { identity, type Rows, toMatrix } from "../../numerics/matrix.js";
+import { flipped, fromIdentity, magnitudes, solveWide, times } from "../../numerics/small-matrices.js";
 import { spectralRadius } from "../../numerics/stability.js";
 import { type Mode, modesOf } from "./modes.js";
-import { flipped, fromIdentity, magnitudes, solveWide, times } from "./small-matrices.js";
 
 export interface ModalRobustness {
   /** The measure that the search lowers. It certifies nothing. */

@@ -4,10 +4,10 @@ import type { StateSpace } from "../../lti/model.js";
 import { modulus } from "../../numerics/complex-matrix.js";
 import { type Rows, range } from "../../numerics/matrix.js";
 import { bfgs, multistart, type SearchControl } from "../../numerics/search.js";
+import { addScaled, dot, filled, flipped, solveWide, times } from "../../numerics/small-matrices.js";
 import { complementOf, type Desired, pencilAt, vectorError } from "./assign-modes.js";
 import { leftVectors, loopChange, modalMatrix, traceOf } from "./modal-robustness.js";
 import { halves, type Mode, multiplesOf } from "./modes.js";
-import { addScaled, dot, filled, flipped, solveWide, times } from "./small-matrices.js";
 
 export const OPTIMIZE = {
   poleRange: param.vector("How far the real and imaginary part of each pole or pair may move, in z.", 0),

@@ -1,6 +1,7 @@
 import type { Complex } from "../../numerics/eigenvalues.js";
 import { range } from "../../numerics/matrix.js";
-import { type Polynomial, product } from "../../numerics/polynomial.js";
+import { type Polynomial, product, times } from "../../numerics/polynomial.js";
+import { dot } from "../../numerics/small-matrices.js";
 
 /*
  * Polynomials in w = (z - 1) / (z + 1). Fast sampling crowds the roots in z around 1, where coefficients
@@ -9,13 +10,6 @@ import { type Polynomial, product } from "../../numerics/polynomial.js";
 
 export function plus(p: Polynomial, q: Polynomial, factor = 1): number[] {
   return p.map((coefficient, i) => coefficient + factor * q[i]);
-}
-
-/** `product` for two factors, several times as fast, for what a search calls many thousand times. */
-export function times(p: Polynomial, q: Polynomial): number[] {
-  const result = new Array<number>(p.length + q.length - 1).fill(0);
-  for (let i = 0; i < p.length; i++) for (let j = 0; j < q.length; j++) result[i + j] += p[i] * q[j];
-  return result;
 }
 
 export function power(p: Polynomial, exponent: number): Polynomial {
@@ -80,12 +74,6 @@ export function seriesCoordinates(
     }
     return rest;
   };
-}
-
-export function dot(a: readonly number[], b: readonly number[]): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
-  return sum;
 }
 
 /**

@@ -11,7 +11,7 @@ import { type Complex, eigenvalues } from "../../numerics/eigenvalues.js";
 import { expm } from "../../numerics/expm.js";
 import { increment } from "../../numerics/exponential-increment.js";
 import { norm1, range } from "../../numerics/matrix.js";
-import { type Polynomial, product, valueAt } from "../../numerics/polynomial.js";
+import { type Polynomial, product, times, valueAt } from "../../numerics/polynomial.js";
 import {
   leastSquares,
   plus,
@@ -19,7 +19,6 @@ import {
   quotient,
   seriesCoordinates,
   substituted,
-  times,
   withPoles,
 } from "./bilinear-polynomials.js";
 import { diophantine, requireAssignable, shifted } from "./polynomial-design.js";

@@ -5,7 +5,8 @@ import { conditionNumber } from "../../numerics/decompose.js";
 import { inverse } from "../../numerics/dense.js";
 import { range } from "../../numerics/matrix.js";
 import { type Polynomial, padded, product, trimmed } from "../../numerics/polynomial.js";
-import { dot, leastSquares, plus, seriesCoordinates, substituted } from "./bilinear-polynomials.js";
+import { dot } from "../../numerics/small-matrices.js";
+import { leastSquares, plus, seriesCoordinates, substituted } from "./bilinear-polynomials.js";
 import { defineOperation } from "./operation.js";
 import { HIGHEST_ORDER, wholeParam } from "./tracking.js";
 

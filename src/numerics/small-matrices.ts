@@ -1,4 +1,4 @@
-import type { Rows } from "../../numerics/matrix.js";
+import type { Rows } from "./matrix.js";
 
 // A search evaluates tiny products many thousands of times, where ml-matrix spends its time allocating.
 
