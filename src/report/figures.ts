@@ -9,17 +9,22 @@ function isComplex(value: object): value is { re: number; im: number } {
   return "re" in value && "im" in value && typeof value.re === "number" && typeof value.im === "number";
 }
 
+/** Inside a list, a text's own commas must not pass for separators. */
+function entryText(value: unknown): string {
+  return typeof value === "string" && value.includes(",") ? `"${value}"` : figureText(value);
+}
+
 export function figureText(value: unknown): string {
   if (typeof value === "number") return Number.isFinite(value) ? short(value, 6) : String(value);
   if (typeof value !== "object" || value === null) return String(value);
   if (value instanceof Model) return `a model of order ${value.order}`;
-  if (Array.isArray(value)) return `[${value.map(figureText).join(", ")}]`;
+  if (Array.isArray(value)) return `[${value.map(entryText).join(", ")}]`;
   if (isComplex(value)) {
     const { re, im } = value;
     return im === 0 ? short(re, 6) : `${short(re, 6)} ${im < 0 ? "-" : "+"} ${short(Math.abs(im), 6)}j`;
   }
   return `{${Object.entries(value)
-    .flatMap(([key, entry]) => (entry === undefined ? [] : `${key}: ${figureText(entry)}`))
+    .flatMap(([key, entry]) => (entry === undefined ? [] : `${key}: ${entryText(entry)}`))
     .join(", ")}}`;
 }
 

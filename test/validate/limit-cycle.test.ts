@@ -9,9 +9,9 @@ import {
   sum,
   system,
 } from "../../blocks/index.js";
-import { limitCycle } from "../../src/design/fixed-point/index.js";
 import { simulate, ss, tf } from "../../src/index.js";
 import { seededRandom } from "../../src/numerics/random.js";
+import { limitCycle } from "../../src/validate/limit-cycle.js";
 import { chainOf, diagramOf } from "../support/diagrams.js";
 
 const signalOf = (blocks, until = 200) =>
