@@ -1,5 +1,5 @@
-import { z } from "zod";
-import { liesInBlock, describeValue, InputError, quote } from "../errors.js";
+import * as z from "zod";
+import { describeValue, InputError, liesInBlock, quote } from "../errors.js";
 import { type MatrixInput, type Rows, readRows, readVector } from "../numerics/matrix.js";
 import { suggest } from "../suggest.js";
 import type { Rational } from "../time/rational.js";
