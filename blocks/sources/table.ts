@@ -25,17 +25,27 @@ interface Points {
   placeOf(k: number): string;
 }
 
+const TIME_HEADER = /^(t|[Tt]ime|TIME)( ?[([]s[)\]])?$/;
+
 function fromCsv(text: string, columns: readonly string[] | undefined): Points {
   const { header = [], rows, lines } = readNumberTable(text);
   if (rows[0].length < 2)
     throw new InputError("it has one column. Give the time, and then a column for each channel.");
+  // The first column is the time, unless it cannot be and the header names another.
+  const isUnordered = rows.some(([first], k) => first < rows[k - 1]?.[0]);
+  const clock = isUnordered
+    ? Math.max(
+        0,
+        header.findIndex((name) => TIME_HEADER.test(name)),
+      )
+    : 0;
   const picked =
     columns?.map((name) => {
       if (header.includes(name)) return header.indexOf(name);
       throw new InputError(`it has no column ${quote(name)}. ${suggest(name, header)}`);
-    }) ?? range(rows[0].length - 1, 1);
+    }) ?? range(rows[0].length).filter((j) => j !== clock);
   return {
-    times: rows.map(([time]) => time),
+    times: rows.map((row) => row[clock]),
     values: rows.map((row) => picked.map((j) => row[j])),
     placeOf: (k) => `line ${lines[k]}`,
   };

@@ -15,8 +15,59 @@ function numberIn(cell: string): number | undefined {
   const text = cell
     .replace(",", ".")
     .trim()
+    .replace(/[\uFF0B-\uFF19]/g, (wide) => wide.normalize("NFKC"))
     .replace(/\u2212/g, "-");
   return NUMBER.test(text) && Number.isFinite(Number(text)) ? Number(text) : undefined;
+}
+
+function isNumber(cell: string): boolean {
+  return numberIn(cell) !== undefined;
+}
+
+/** What programs write where they have no number. */
+const NO_NUMBER = /^\s*(?:[-+]?inf(?:inity)?|nan|n\/?a|null|none|#[A-Z/0]+[!?]|#N\/A|-+|\?)?\s*$/i;
+
+interface Line {
+  readonly cells: readonly string[];
+  readonly line: number;
+}
+
+function isComment([first, ...rest]: readonly string[]): boolean {
+  return /^\s*(#|```)/.test(first) && !(NO_NUMBER.test(first) && rest.some(isNumber));
+}
+
+/** The first row of data. One whose first cell is faulty must not pass for a header, as `t,1,2` does. */
+function startOfData(all: readonly Line[]): number {
+  let start = all.findIndex(({ cells }) => isNumber(cells[0]));
+  if (start < 0) {
+    throw new InputError(
+      "it holds no row of numbers. Check that it is a CSV file, with numbers in its first column.",
+    );
+  }
+  const width = all[start].cells.length;
+  for (; start > 0; start--) {
+    const [first, ...rest] = all[start - 1].cells;
+    if (rest.length + 1 !== width || !rest.every(isNumber)) break;
+    const names = all[start - 2]?.cells;
+    const isUnderNames = width > 1 && names?.length === width && !names.some(isNumber);
+    if (!isUnderNames && !/^\s*[-+]?[.,]?\d/.test(first) && (first === "" || !NO_NUMBER.test(first))) break;
+  }
+  return start;
+}
+
+/** The header and the data, without the columns that hold only words. */
+function withoutRemarks(
+  header: readonly string[],
+  data: readonly Line[],
+): [readonly string[], readonly Line[]] {
+  const isRemark = header.map(
+    (_, j) =>
+      data.every(({ cells }) => !/\p{N}/u.test(cells[j] ?? "")) &&
+      data.some(({ cells }) => !NO_NUMBER.test(cells[j] ?? "")),
+  );
+  if (!isRemark.includes(true)) return [header, data];
+  const kept = (cells: readonly string[]): string[] => cells.filter((_, j) => !isRemark[j]);
+  return [kept(header), data.map(({ cells, line }) => ({ cells: kept(cells), line }))];
 }
 
 function cellsOf(text: string, delimiter: string): string[][] {
@@ -33,18 +84,18 @@ function cellsOf(text: string, delimiter: string): string[][] {
  */
 export function readNumberTable(given: string): NumberTable {
   const text = given.replace(/^\uFEFF/, "").replace(/\r\n?/g, "\n");
-  const numeric = text
-    .split("\n")
-    .filter((line) => /^[\s"]*[-+\u2212]?[.,]?\d[^\p{L}]*([eE][^\p{L}]*)*$/u.test(line));
+  const starting = text.split("\n").filter((line) => /^[\s"]*[-+\u2212]?[.,]?\d/.test(line));
+  const wordless = starting.filter((line) => !/[^\P{L}eE]/u.test(line));
+  const numeric = wordless.length > 0 ? wordless : starting;
   const delimiter = [";", "\t", "|", ","].find((mark) => numeric.some((line) => line.includes(mark))) ?? " ";
   const all = cellsOf(text, delimiter)
     .map((cells, index) => ({ cells, line: index + 1 }))
-    .filter(({ cells }) => cells.length > 0 && !cells[0].trimStart().startsWith("#"));
-  const isNumber = (cell: string): boolean => numberIn(cell) !== undefined;
-  const first = all.findIndex(({ cells }) => isNumber(cells[0]));
-  if (first < 0) throw new InputError("it holds no row of numbers. Check that it is a CSV file.");
-
-  const data = all.slice(first);
+    .filter(({ cells }) => cells.length > 0 && !isComment(cells));
+  const first = startOfData(all);
+  const [above, data] = withoutRemarks(
+    all[first - 1]?.cells.map((cell) => cell.trim()) ?? [],
+    all.slice(first),
+  );
   const width = data[0].cells.length;
   const commaRow = data.find(({ cells }) => cells.some((cell) => cell.includes(",")));
   if (commaRow && data.some(({ cells }) => cells.some((cell) => cell.includes(".")))) {
@@ -66,11 +117,10 @@ export function readNumberTable(given: string): NumberTable {
       );
     });
   });
-  const above = all[first - 1]?.cells.map((cell) => cell.trim());
-  if (above && above.length > 1 && above.length !== width) {
+  if (above.length > 1 && above.length !== width) {
     throw new InputError(
-      `the header has ${above.length} cells, but line ${data[0].line} has ${width}. Use decimal commas only with semicolons.`,
+      `the header has ${above.length} cells, but line ${data[0].line} has ${width}. Fill or remove an empty column, and use decimal commas only with semicolons.`,
     );
   }
-  return { header: above?.length === width ? above : undefined, rows, lines: data.map(({ line }) => line) };
+  return { header: above.length === width ? above : undefined, rows, lines: data.map(({ line }) => line) };
 }

@@ -1,8 +1,8 @@
-import { textCells } from "./csv.js";
 import { counted } from "../errors.js";
 import type { Boundary } from "../sweep/boundary.js";
 import type { SweepRow } from "../sweep/runner.js";
 import type { PassRate, RunReference, SweepSummary } from "../sweep/statistics.js";
+import { textCells } from "./csv.js";
 import { paragraphs, short, table } from "./text.js";
 import { valueText } from "./verdict.js";
 

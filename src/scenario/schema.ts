@@ -48,7 +48,7 @@ export function scenarioSchema({ blocks, methods }: Library): Schema {
   const diagram = {
     parameters: mapOf({ type: ["number", "string"] }),
     blocks: mapOf({ $ref: "#/definitions/block" }),
-    wires: { type: ["array", "null"], items: { type: "string" } },
+    wires: { type: ["array", "string", "null"], items: { type: "string" } },
   };
   const modelFields = Object.assign({}, ...Object.values(MODEL_MEASURES).map(({ fields }) => fields));
   return {

@@ -1,4 +1,4 @@
-import { liesInBlock, type FieldPath, InputError, type Place, placed } from "../errors.js";
+import { type FieldPath, InputError, liesInBlock, type Place, placed } from "../errors.js";
 import type { Locator } from "./document.js";
 
 /** Points input errors at the place in a scenario that they come from. */

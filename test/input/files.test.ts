@@ -94,7 +94,7 @@ describe("files of other kinds", () => {
       /too large/,
     ],
     ["row labels", ",0,1\n0,0,1\n1,-2,-3", /no row labels/],
-    ["a fault in the first row", "NaN,1\n-2,-3", /neither all numbers nor all names/],
+    ["a fault in the first row", "NaN,1\n-2,-3", /line 1 holds "NaN"/],
     ["broken JSON", "[[0, 1], [2,]]", /not valid JSON/],
     ["null in JSON", "[[0, null]]", /\[0\]\[1\]: expected a finite number/],
   ])("%s is refused", (_, contents, message) => {

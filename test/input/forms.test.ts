@@ -215,7 +215,9 @@ describe("times", () => {
     expect(resultOf(text, { set: { T: "9 ms" } }).probes.a[0][0]).toBeCloseTo(0.009, 15);
     expect(resultOf(text, { set: { T: "250 Hz" } }).probes.a[0][0]).toBeCloseTo(0.008, 15);
     const rows: unknown[] = [];
-    const summary = sweepScenario(parseScenario(text), { onRow: ({ parameters }) => rows.push(...parameters) });
+    const summary = sweepScenario(parseScenario(text), {
+      onRow: ({ parameters }) => rows.push(...parameters),
+    });
     expect(rows).toEqual([0.003, 0.004]);
     expect(JSON.stringify(summary)).toContain("maximum of a");
   });
@@ -231,9 +233,17 @@ describe("CSV", () => {
     ["semicolons and decimal commas", "t;u\r\n0;1,5\r\n0,5;-2\r\n"],
     ["tabs, a title and empty rows", "Run 7, by the rig\n\nt\tu\n0\t1.5\n\t\n0.5\t−2\n\n"],
     ["quoted decimal commas", '"0","1,5"\r"0,5","-2"'],
+    ["a column of remarks", "t,u,note\n0,1.5,checked\n0.5,-2,ok\n"],
+    ["the time last", "u,time\n1.5,0\n-2,0.5\n"],
+    ["numbered channels", "t,1\n0,1.5\n0.5,-2\n"],
+    ["a code fence and wide digits", "```csv\nt,u\n０,1.5\n0.5,-2\n```\n"],
     ["UTF-16", Buffer.from("\uFEFFt,°C\n0,1.5\n0.5,-2", "utf16le")],
   ])("is read with %s", (_, csv) => {
     expect(played(csv)).toEqual([1.5, -2, -2]);
+  });
+
+  it.each(["NaN", "", "n/a", "#DIV/0!", "about 0"])("does not drop a first row whose time is %j", (cell) => {
+    expect(() => played(`t,u\n${cell},1.5\n0.5,-2\n`)).toThrow(`line 2 holds "${cell}"`);
   });
 
   it("is written with no formula, and to the last bit", () => {

@@ -1,5 +1,5 @@
-import { parseScenario } from "../../src/index.js";
 import { expect, it } from "vitest";
+import { parseScenario } from "../../src/index.js";
 import { readDocument } from "../../src/scenario/document.js";
 import { resultOf } from "./support.js";
 
