@@ -5,6 +5,7 @@ import { unitOf } from "./units.js";
 
 const LITERAL = new RegExp(`^[-+]?${NUMBER}$`);
 const ENDS_OPERAND = /[\p{L}\p{N}_.)\]]/u;
+const ENDS_IN_NAME = /\p{L}\d*$/u;
 /** As in MATLAB, a sign starts an entry if it has a space before it and none after. */
 const STARTS_OPERAND = /^(?:[\p{L}\p{N}_.(]|[-+]\S)/u;
 
@@ -26,12 +27,14 @@ function cut(text: string, marks: RegExp, cuts: (start: number, end: number) => 
 
 function partedBySpaces(text: string): string[] {
   if (!/\s/.test(text) || unitOf(text)) return [text];
-  return cut(
-    text,
-    /\s+/,
-    (start, end) =>
-      ENDS_OPERAND.test(text.charAt(start - 1)) && STARTS_OPERAND.test(text.slice(end, end + 2)),
-  ).pieces;
+  const parts = (start: number, end: number): boolean => {
+    // `sqrt (2)` is one call.
+    const isCall = text[end] === "(" && ENDS_IN_NAME.test(text.slice(Math.max(0, start - 3), start));
+    return (
+      !isCall && ENDS_OPERAND.test(text.charAt(start - 1)) && STARTS_OPERAND.test(text.slice(end, end + 2))
+    );
+  };
+  return cut(text, /\s+/, parts).pieces;
 }
 
 /** Whether one entry of a YAML list is really several, as in the unquoted [1 2 3] and [0, 1; 2, 3]. */

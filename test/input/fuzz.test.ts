@@ -9,7 +9,7 @@ import { parseScenario, tf } from "../../src/index.js";
 import { readDocument } from "../../src/scenario/document.js";
 import { changed, LOOP, storedFile, succeeds } from "./support.js";
 
-/** Every case gives a result or an input error, and both must occur, or the cases prove little. */
+/** Every case gives a result or a typed error, and both must occur, or the cases prove little. */
 function survives<T>(cases: fc.Arbitrary<T>, numRuns: number, read: (value: T) => unknown): void {
   const outcomes = new Set<boolean>();
   fc.assert(

@@ -1,5 +1,11 @@
 import { readFileSync } from "node:fs";
-import { InputError, parseScenario, runScenario, type ScenarioOptions } from "../../src/index.js";
+import {
+  DesignError,
+  InputError,
+  parseScenario,
+  runScenario,
+  type ScenarioOptions,
+} from "../../src/index.js";
 
 export const LOOP = `version: 1
 parameters: { T: 0.5, a: 2 }
@@ -35,13 +41,13 @@ export function storedFile(name: string): Uint8Array {
   return readFileSync(new URL(`files/${name}`, import.meta.url));
 }
 
-/** Lets any fault but an input error through. */
+/** Lets any fault but a typed error through. */
 export function succeeds(action: () => unknown): boolean {
   try {
     action();
     return true;
   } catch (error) {
-    if (error instanceof InputError) return false;
+    if (error instanceof InputError || error instanceof DesignError) return false;
     throw error;
   }
 }
