@@ -24,6 +24,13 @@ export function goLive(draw: (plots: readonly PlotData[]) => void): void {
     worker?.terminate();
     worker = new Worker("worker.js");
     worker.onmessage = ({ data }: MessageEvent<RunReply>) => receive(data);
+    worker.onerror = ({ message }) => {
+      running = undefined;
+      document.body.removeAttribute("aria-busy");
+      complain(
+        `The simulator has stopped: ${message ?? "it could not be loaded"}. Check that the server runs, and reload.`,
+      );
+    };
   };
   const request = (): void => {
     newest++;
@@ -98,6 +105,7 @@ export function goLive(draw: (plots: readonly PlotData[]) => void): void {
     document.title = main.title;
     element("title").textContent = main.title;
     element("verdict").innerHTML = main.verdict;
+    element("key").textContent = main.key;
     draw(main.plots);
     element("took").textContent = `simulated in ${Math.round(took)} ms`;
   };

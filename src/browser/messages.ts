@@ -1,4 +1,4 @@
-import type { PlotData } from "../report/page/plot-data.js";
+import type { Details, Main } from "../report/page/shell.js";
 
 /** A scenario and the files that it names, in base 64, or why one cannot be read. */
 export interface Sources {
@@ -24,6 +24,6 @@ export interface RunReply {
     readonly value: number;
     readonly isDerived: boolean;
   }[];
-  readonly main?: { readonly title: string; readonly verdict: string; readonly plots: readonly PlotData[] };
-  readonly details?: { readonly diagram: string; readonly analysis: string };
+  readonly main?: Main;
+  readonly details?: Details;
 }

@@ -6,14 +6,18 @@ import type { PlotData } from "../report/page/plot-data.js";
  * function's own text, so it may use nothing from outside itself.
  */
 export function plotsIn(host: HTMLElement, Plot: typeof UPlot): (plots: readonly PlotData[]) => void {
-  const HEIGHT = 210;
-  const MOST_DOTS = 400;
+  /** Dots closer than this many pixels would hide the curve, so they wait for a zoom. */
+  const DOT_PITCH = 4;
   let charts: UPlot[] = [];
   let shown: readonly PlotData[] = [];
   let zoom: [number, number] | undefined;
   const colour = (name: string): string => getComputedStyle(host).getPropertyValue(name);
   const digits = (value: number | null): string =>
     value === null ? "-" : String(Number(value.toPrecision(6)));
+  const sizeOf = () => ({
+    width: host.clientWidth,
+    height: shown.length === 1 && host.clientWidth > 500 ? 300 : 190,
+  });
   const endOf = (): number => shown[0]?.time.at(-1) ?? 1;
 
   const show = (span: [number, number] | undefined): void => {
@@ -46,15 +50,21 @@ export function plotsIn(host: HTMLElement, Plot: typeof UPlot): (plots: readonly
     const { ctx, bbox } = chart;
     const unit = devicePixelRatio;
     const [x, y] = ["x", "y"].map((scale) => (value: number) => chart.valToPos(value, scale, true));
-    const label = (text: string, left: number, top: number): void => {
-      const room = bbox.left + bbox.width - ctx.measureText(text).width - 4 * unit;
-      const place = [
-        Math.max(Math.min(left, room), bbox.left + 4 * unit),
-        Math.max(top, bbox.top + 12 * unit),
-      ] as const;
-      [ctx.strokeStyle, ctx.lineWidth] = [colour("--paper"), 3 * unit];
-      ctx.strokeText(text, ...place);
-      ctx.fillText(text, ...place);
+    const taken: { left: number; right: number; base: number }[] = [];
+    const label = (text: string, at: number, level: number): void => {
+      const { width } = ctx.measureText(text);
+      const left = Math.max(Math.min(at + 9 * unit, bbox.left + bbox.width - width), bbox.left + 4 * unit);
+      // Labels that would overlap stack towards the middle of the plot.
+      const step = (level > bbox.top + bbox.height / 2 ? -14 : 14) * unit;
+      let base = Math.max(level - 8 * unit, bbox.top + 12 * unit);
+      while (
+        taken.some((it) => it.left < left + width && left < it.right && Math.abs(it.base - base) < 13 * unit)
+      )
+        base += step;
+      taken.push({ left, right: left + width, base });
+      [ctx.strokeStyle, ctx.lineWidth, ctx.lineJoin] = [colour("--paper"), 4 * unit, "round"];
+      ctx.strokeText(text, left, base);
+      ctx.fillText(text, left, base);
     };
     ctx.save();
     ctx.beginPath();
@@ -78,7 +88,7 @@ export function plotsIn(host: HTMLElement, Plot: typeof UPlot): (plots: readonly
       x(time) >= bbox.left - 1 && x(time) <= bbox.left + bbox.width + 1;
     const dots = samples.filter(([time]) => isSeen(time));
     ctx.fillStyle = colour("--sample");
-    for (const [time, value] of dots.length <= MOST_DOTS ? dots : []) {
+    for (const [time, value] of dots.length * DOT_PITCH * unit <= bbox.width ? dots : []) {
       ctx.beginPath();
       ctx.arc(
         x(time),
@@ -89,16 +99,11 @@ export function plotsIn(host: HTMLElement, Plot: typeof UPlot): (plots: readonly
       );
       ctx.fill();
     }
-    const taken: [number, number][] = [];
     for (const { time, value, text, pass } of marks.filter((mark) => isSeen(mark.time))) {
       ctx.fillStyle = colour(pass ? "--ink" : "--bad");
       [ctx.strokeStyle, ctx.lineWidth] = [ctx.fillStyle, 1.5 * unit];
       ctx.strokeRect(x(time) - 5 * unit, y(value) - 5 * unit, 10 * unit, 10 * unit);
-      let [left, top] = [x(time) + 9 * unit, Math.max(y(value) - 7 * unit, bbox.top + 12 * unit)];
-      while (taken.some(([a, b]) => Math.abs(a - left) < 170 * unit && Math.abs(b - top) < 14 * unit))
-        top += 14 * unit;
-      taken.push([left, top]);
-      label(text, left, top);
+      label(text, x(time), y(value));
     }
     ctx.restore();
   };
@@ -119,19 +124,21 @@ export function plotsIn(host: HTMLElement, Plot: typeof UPlot): (plots: readonly
           : digits(value),
       );
     const range = (_: UPlot, low: number, high: number): [number, number] => {
-      const levels = [low, high, ...(zoom ? [] : shown[index].limits.map(({ level }) => level))];
+      const levels = [low, high, ...(zoom ? [] : shown[index].levels)];
       const [least, most] = [Math.min(...levels), Math.max(...levels)];
       const pad = 0.1 * (most - least || Math.abs(most) || 1);
-      return [least - pad, most + 1.5 * pad];
+      return [least - pad, most + (shown[index].marks.length > 0 ? 2 : 1) * pad];
     };
     const options: UPlot.Options = {
       title: plot.label,
-      width: host.clientWidth,
-      height: HEIGHT,
+      ...sizeOf(),
+      // Snapping to pixels would make a smooth curve look like a staircase.
+      pxAlign: false,
+      legend: { markers: { show: false } },
       scales: { x: { time: false }, y: { range } },
       axes: [
         { ...axis, values, size: 26 },
-        { ...axis, values, size: 62 },
+        { ...axis, values, size: 56 },
       ],
       series: [
         { label: "t (s)", value: (_, value) => digits(value) },
@@ -165,8 +172,7 @@ export function plotsIn(host: HTMLElement, Plot: typeof UPlot): (plots: readonly
   };
 
   new ResizeObserver(() => {
-    for (const chart of charts)
-      if (chart.width !== host.clientWidth) chart.setSize({ width: host.clientWidth, height: HEIGHT });
+    for (const chart of charts) if (chart.width !== host.clientWidth) chart.setSize(sizeOf());
   }).observe(host);
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => {
     for (const chart of charts) chart.redraw(false, true);
@@ -176,6 +182,7 @@ export function plotsIn(host: HTMLElement, Plot: typeof UPlot): (plots: readonly
     const isAlike =
       JSON.stringify(plots.map(({ label }) => label)) === JSON.stringify(shown.map(({ label }) => label));
     shown = plots;
+    host.parentElement?.toggleAttribute("hidden", plots.length === 0);
     if (isAlike) for (const [k, chart] of charts.entries()) chart.setData([plots[k].time, plots[k].values]);
     else {
       for (const chart of charts) chart.destroy();

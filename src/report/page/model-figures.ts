@@ -47,7 +47,7 @@ export function poleFigure(plan: Plan, output: string): Markup | undefined {
   const far = [...poles, ...found].filter((root) => !isNear(root)).length;
   const note = [
     `Over a frame of ${short(model.frame, 6)} s the spectral radius is ${short(largestModulus(poles), 6)}: ${model.isStable() ? "stable" : "not stable"}.`,
-    `The zeros are those from the sources to ${output}.`,
+    found.length > 0 ? `The zeros are those from the sources to ${output}.` : "",
     far > 0 ? `${far} beyond ${FURTHEST} not drawn.` : "",
     ...model.warnings
       .filter((warning) => !warning.startsWith("source"))
@@ -55,7 +55,7 @@ export function poleFigure(plan: Plan, output: string): Markup | undefined {
   ];
   const figure = chart.figure(
     "z plane",
-    chart.legend("crosses: poles, rings: zeros"),
+    chart.legend(found.length > 0 ? "crosses: poles, rings: zeros" : "crosses: poles"),
     chart.line(circle, "muted"),
     rings,
     chart.crosses(points(poles), "curve"),
@@ -118,10 +118,11 @@ export function frequencyFigure(plan: Plan, output: string): Markup | undefined 
         ),
       ]
     : [];
-  const note = `The steady output for a sinusoid at ${input}.${nyquist ? " Solid: at the same frequency. Dashed: the strongest alias. The upright line is the frame's Nyquist frequency." : ""}`;
+  const firstOf = (name: string): string => (plan.signal(name).forms.length > 1 ? `${name}[0]` : name);
+  const note = `The gain for a sinusoid at ${input}.${nyquist ? " Solid: at the same frequency. Dashed: the strongest alias. The upright line is the frame's Nyquist frequency." : ""}`;
   return section(
     "Frequency response",
     note,
-    chart.figure(`${input} to ${output}`, aliased, chart.line(curve("own"), "curve")),
+    chart.figure(`${firstOf(input)} to ${firstOf(output)}`, aliased, chart.line(curve("own"), "curve")),
   );
 }

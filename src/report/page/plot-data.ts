@@ -23,6 +23,10 @@ export interface PlotData extends Curve {
     readonly text: string;
     readonly pass: boolean;
   }[];
+  /** What the samples hide of a channel that has no check to say so. */
+  readonly hidden: readonly string[];
+  /** Values that the axis takes in besides the curve's. */
+  readonly levels: readonly number[];
 }
 
 export const MOST_PLOTS = 12;
@@ -30,6 +34,12 @@ export const MOST_PLOTS = 12;
 /** What all the plots of a page may hold together, which keeps it near 1.5 MB at most. */
 const MOST_BUCKETS = 12_000;
 const MOST_SAMPLES = 12_000;
+
+/** An extreme is pointed out when the samples miss it by this share of the curve's range. */
+const HIDDEN_SHARE = 0.05;
+
+/** A channel this small, both outright and beside the largest one, is rounding error. */
+const NOISE = 1e-13;
 
 interface Channel {
   readonly signal: RecordedSignal;
@@ -50,7 +60,7 @@ export function channelsToPlot(run: RecordedRun, checks: readonly CheckResult[])
 
 export function plotsOf(run: RecordedRun, checks: readonly CheckResult[], buckets: number): PlotData[] {
   const channels = run.end > 0 ? channelsToPlot(run, checks).slice(0, MOST_PLOTS) : [];
-  return channels.map(({ signal, index }) => {
+  const plots = channels.map(({ signal, index }): Omit<PlotData, "hidden" | "levels"> => {
     const trace = new RecordedTrace(signal.reader, index, run.end);
     const own = checks.flatMap((check) => {
       const window = windowOf(check);
@@ -86,6 +96,61 @@ export function plotsOf(run: RecordedRun, checks: readonly CheckResult[], bucket
       ),
     };
   });
+  const sizes = plots.map(({ values }) => values.reduce((most, value) => Math.max(most, Math.abs(value)), 0));
+  const scale = Math.min(Math.max(...sizes), 1);
+  return plots.map((plot, k) => {
+    const levels = plot.limits.map(({ level }) => level);
+    // Stretched to fill its plot, rounding error would look like an oscillation.
+    if (sizes[k] < NOISE * scale && levels.length === 0)
+      return { ...plot, hidden: [], levels: [-scale, scale] };
+    const missed = plot.marks.length === 0 ? missedExtremes(plot) : [];
+    return {
+      ...plot,
+      levels,
+      marks: [
+        ...plot.marks,
+        ...missed.map(({ measure, time, value, seen }) => ({
+          time,
+          value,
+          pass: true,
+          text: `${measure} ${short(value)} (samples: ${short(seen)})`,
+        })),
+      ],
+      hidden: missed.map(
+        ({ measure, time, value, seen }) =>
+          `The ${measure} of ${plot.label} is ${short(value)}, at ${short(time)} s, but its samples show only ${short(seen)}.`,
+      ),
+    };
+  });
+}
+
+/** The greatest and least value from the first sample to the last, where the samples fall well short of them. */
+function missedExtremes({ time, values, samples }: Pick<PlotData, "time" | "values" | "samples">): {
+  measure: string;
+  time: number;
+  value: number;
+  seen: number;
+}[] {
+  if (samples.length < 2) return [];
+  const [from, to] = [samples[0][0], samples[samples.length - 1][0]];
+  const within = range(time.length).filter((k) => time[k] >= from && time[k] <= to);
+  if (within.length === 0) return [];
+  const extremes = [1, -1].map((sign) => {
+    const at = within.reduce((best, k) => (sign * values[k] > sign * values[best] ? k : best));
+    const seen = sign * samples.reduce((most, [, value]) => Math.max(most, sign * value), -Infinity);
+    return { measure: sign > 0 ? "maximum" : "minimum", time: time[at], value: values[at], seen, sign };
+  });
+  const least = HIDDEN_SHARE * (extremes[0].value - extremes[1].value);
+  return extremes.filter(({ value, seen, sign }) => sign * (value - seen) > least);
+}
+
+/** What the marks on some plots mean, as "dots: samples". */
+export function keyOf(plots: readonly Pick<PlotData, "samples" | "limits">[]): string[] {
+  return [
+    "line: continuous",
+    ...(plots.some(({ samples }) => samples.length > 0) ? ["dots: samples"] : []),
+    ...(plots.some(({ limits }) => limits.length > 0) ? ["dashes: limits"] : []),
+  ];
 }
 
 /** A worst point at a jump may lie on its left side, which is then the one further from the middle of the two targets. */

@@ -9,8 +9,8 @@ import { headline, hiddenFailureText, limitsText, valueText } from "../verdict.j
 import { blockDiagram } from "./block-diagram.js";
 import { type Markup, markup, section, tableOf } from "./markup.js";
 import { frequencyFigure, poleFigure } from "./model-figures.js";
-import { channelsToPlot, MOST_PLOTS, type PlotData, plotsOf } from "./plot-data.js";
-import { staticPage } from "./shell.js";
+import { channelsToPlot, keyOf, MOST_PLOTS, type PlotData, plotsOf } from "./plot-data.js";
+import { type Details, type Main, staticPage } from "./shell.js";
 import { timeFigure } from "./time-figure.js";
 import { holdFigures, timingFigure } from "./timing-figures.js";
 
@@ -19,6 +19,7 @@ export type Shown = Run | Verdict | ScenarioResult;
 
 const PAGE_BUCKETS = 3000;
 const FIGURE_BUCKETS = 600;
+const MOST_HIDDEN = 3;
 
 function partsOf(shown: Shown): {
   run: RecordedRun;
@@ -33,39 +34,51 @@ function partsOf(shown: Shown): {
   );
 }
 
-function verdictOf(run: RecordedRun, checks: readonly CheckResult[], notes: readonly string[]): Markup {
+/** A narrow column would otherwise break a number at a minus sign. */
+function unbroken(text: string): Markup {
+  return markup`<span class="unbroken">${text}</span>`;
+}
+
+function verdictOf(
+  checks: readonly CheckResult[],
+  plots: readonly PlotData[],
+  warnings: readonly string[],
+): Markup {
+  const isSampled = checks.some(({ atSamples }) => atSamples !== null);
   const rows = checks.map((check) => [
     markup`<b class="${check.pass ? "good" : "bad"}">${check.pass ? "\u2713 pass" : "\u2717 FAIL"}</b>`,
     `${check.measure} of ${check.subject}`,
-    limitsText(check),
-    markup`<b>${valueText(check.value)}</b>`,
-    valueText(check.atSamples),
+    limitsText(check)
+      .split(" ")
+      .map((word, k) => markup`${k > 0 && " "}${unbroken(word)}`),
+    markup`<b>${unbroken(valueText(check.value))}</b>`,
+    ...(isSampled ? [unbroken(valueText(check.atSamples))] : []),
   ]);
+  const head = ["Verdict", "Check", "Limit", ...(isSampled ? ["Continuous", "At the samples"] : ["Value"])];
+  const hidden = checks.length > 0 ? [] : plots.flatMap((plot) => plot.hidden).slice(0, MOST_HIDDEN);
   const isGood = checks.every(({ pass }) => pass);
   return markup`${checks.length > 0 && markup`<p class="headline ${isGood ? "good" : "bad"}">${headline(checks)}</p>`}${checks
     .filter(isHiddenFailure)
     .map((check) => markup`<p class="callout">${hiddenFailureText(check)}</p>`)}${
-    checks.length > 0 && tableOf([["Verdict", "Check", "Limit", "Continuous", "At the samples"], ...rows])
-  }${[...notes, ...run.warnings].map((warning) => markup`<p class="callout">Warning: ${warning}</p>`)}`;
+    checks.length > 0 && tableOf([head, ...rows])
+  }${hidden.map((text) => markup`<p class="callout notice">${text}</p>`)}${warnings.map((warning) => markup`<p class="callout notice">Warning: ${warning}</p>`)}`;
 }
 
-/** What a page shows first. */
-export function mainOf(
-  shown: Shown,
-  buckets: number,
-  notes: readonly string[] = [],
-): { title: string; verdict: string; plots: PlotData[] } {
+export function mainOf(shown: Shown, buckets: number, notes: readonly string[] = []): Main {
   const { run, checks, designs } = partsOf(shown);
   const left = channelsToPlot(run, checks).length - MOST_PLOTS;
   const all = [
     ...notes,
     ...designWarnings(designs),
+    ...run.warnings,
     ...(left > 0 ? [`${counted(left, "more channel")} not plotted. Choose with "record".`] : []),
   ];
+  const plots = plotsOf(run, checks, buckets);
   return {
     title: titleOf(shown) || "Simulation",
-    verdict: verdictOf(run, checks, all).text,
-    plots: plotsOf(run, checks, buckets),
+    verdict: verdictOf(checks, plots, all).text,
+    key: keyOf(plots).join(", "),
+    plots,
   };
 }
 
@@ -79,7 +92,7 @@ function ifItApplies(figure: () => Markup | undefined): Markup | undefined {
   }
 }
 
-export function detailsOf(shown: Shown): { diagram: string; analysis: string } {
+export function detailsOf(shown: Shown): Details {
   const { run, checks, designs } = partsOf(shown);
   const { plan } = run;
   const output = run.signals.at(0) ?? channelsToPlot(run, checks).at(0)?.signal.name;

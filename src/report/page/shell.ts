@@ -28,38 +28,45 @@ ${script && new Markup(`<script>${plotScript}</script>\n<script>${script}</scrip
 `.text;
 }
 
-interface Parts {
+/** What a page shows first. The verdict is markup. */
+export interface Main {
   readonly title: string;
-  /** These three are markup. */
   readonly verdict: string;
+  readonly key: string;
+  readonly plots: readonly PlotData[];
+}
+
+/** Markup that takes longer to work out. */
+export interface Details {
   readonly diagram: string;
   readonly analysis: string;
 }
 
-function bodyOf({ title, verdict, diagram, analysis }: Parts, controls?: Markup): Markup {
-  const buttons = Object.entries({
-    "+": "Zoom in",
-    "-": "Zoom out",
-    ArrowLeft: "Earlier",
-    ArrowRight: "Later",
-    "0": "All",
-  });
+/** Each with the key that does the same. */
+const BUTTONS = [
+  ["+", "Zoom in"],
+  ["-", "Zoom out"],
+  ["ArrowLeft", "Earlier"],
+  ["ArrowRight", "Later"],
+  ["0", "All"],
+];
+
+function bodyOf({ title, verdict, key, diagram, analysis }: Main & Details, controls?: Markup): Markup {
   const [before, after] = [
     markup`<div id="diagram">${new Markup(diagram)}</div>`,
     markup`<div id="analysis">${new Markup(analysis)}</div>`,
   ];
   // On the live page the plots stay next to the sliders.
   return markup`<h1 id="title">${title}</h1>${controls}<div id="verdict" aria-live="polite">${new Markup(verdict)}</div>${!controls && before}
-<section><h2>Response</h2>
-<p class="note">The line is the continuous signal, and the dots are its samples. Dashes are limits, and a square is the point that decides a check. Drag to zoom.</p>
+<section id="response"><header><h2>Response</h2><div>${BUTTONS.map(([key, label]) => markup`<button type="button" data-key="${key}">${label}</button>`)}</div></header>
+<p class="note">Against time in seconds; <span id="key">${key}</span>. Drag to zoom.</p>
 <div id="plots"></div>
-<p>${buttons.toSorted(([a], [b]) => Number(a === "0") - Number(b === "0")).map(([key, label]) => markup`<button type="button" data-key="${key}">${label}</button> `)}</p>
 </section>${controls && before}${after}`;
 }
 
 const DRAW = `(${plotsIn})(document.getElementById("plots"), uPlot)`;
 
-export function staticPage(parts: Parts & { readonly plots: readonly PlotData[] }): string {
+export function staticPage(parts: Main & Details): string {
   // With no "<" in it, users' text cannot end the script.
   return documentOf(
     parts.title,
@@ -71,7 +78,10 @@ export function staticPage(parts: Parts & { readonly plots: readonly PlotData[] 
 export function livePage(): string {
   const controls = markup`<p id="error" class="callout" role="alert" hidden></p>
 <div id="controls" hidden><div id="sliders"></div><p><button type="button" id="reset">Reset</button> <span id="took" class="note"></span></p></div>`;
-  const body = bodyOf({ title: "Intersample", verdict: "", diagram: "", analysis: "" }, controls);
+  const body = bodyOf(
+    { title: "Intersample", verdict: "", key: "", plots: [], diagram: "", analysis: "" },
+    controls,
+  );
   return documentOf(
     "Intersample",
     body,

@@ -86,11 +86,11 @@ export function timingFigure(plan: Plan): Markup | undefined {
     .sort(([, a], [, b]) => b.periodSeconds - a.periodSeconds)
     .slice(0, MOST_ROWS);
   const x = (seconds: number): number => NAMES + (seconds / length) * (WIDTH - NAMES - 24);
+  const stepsOf = (block: string) =>
+    (plan.blocks.get(block)?.ticks ?? []).filter(({ timing }) => timing.period && timing.phase.n !== 0n);
+  const hasSteps = clocks.some(([block]) => stepsOf(block).length > 0);
   const rows = clocks.map(([block, clock], k) => {
-    const phases = (plan.blocks.get(block)?.ticks ?? []).filter(
-      ({ timing }) => timing.period && timing.phase.n !== 0n,
-    );
-    const minor = phases.flatMap(({ timing }) =>
+    const minor = stepsOf(block).flatMap(({ timing }) =>
       ticksWithin(frame, new Clock(clock.period, clock.offset.add(clock.period.mul(timing.phase)))),
     );
     const [y, colour] = [ROW * (k + 1), rateClass(plan, clock.periodSeconds)];
@@ -110,6 +110,6 @@ export function timingFigure(plan: Plan): Markup | undefined {
     (share) =>
       markup`<text ${fill("muted")} x="${x(share * length)}" y="${foot}" text-anchor="middle">${short(share * length, 4)}${share === 1 && " s"}</text>`,
   );
-  const note = `One frame, from t = ${short(toSeconds(frame.start), 6)}. Tall marks are ticks, and short ones the steps within a period.`;
+  const note = `One frame, from t = ${short(toSeconds(frame.start), 6)}. ${hasSteps ? "Tall marks are ticks, and short ones the steps within a period." : "Each mark is a tick."}`;
   return section("Timing", note, svg(WIDTH, foot + 8, "Timing chart", [...rows, ...scale]));
 }
