@@ -1,50 +1,75 @@
 import type { PlotData } from "../report/page/plot-data.js";
-import type { RunReply, Sources } from "./messages.js";
+import type { RunReply, RunRequest, Sources } from "./messages.js";
 
 /** Runs the live page. The page embeds this function's own text, so it may use nothing from outside itself. */
 export function goLive(draw: (plots: readonly PlotData[]) => void): void {
   /** A run that is younger than this many milliseconds ends sooner than a new worker would warm up. */
-  const PATIENCE = 250;
+  const PATIENCE = { main: 250, details: 1000 };
+  /** Milliseconds of quiet before the details are worked out. */
+  const DETAILS_DELAY = 200;
   const element = (id: string): HTMLElement => document.getElementById(id) as HTMLElement;
   let set = new Map<string, number>();
   let sources: Sources | undefined;
-  let worker: Worker;
-  let running: { id: number; since: number } | undefined;
   let newest = 0;
-  let impatience: ReturnType<typeof setTimeout> | undefined;
+  let quiet: ReturnType<typeof setTimeout> | undefined;
   let built = "";
   const fields = new Map<string, HTMLInputElement[]>();
 
-  const send = (): void => {
-    clearTimeout(impatience);
-    running = { id: newest, since: performance.now() };
-    worker.postMessage({ id: newest, sources, set: Object.fromEntries(set) });
-  };
-  const restart = (): void => {
-    worker?.terminate();
-    worker = new Worker("worker.js");
-    worker.onmessage = ({ data }: MessageEvent<RunReply>) => receive(data);
-    worker.onerror = ({ message }) => {
-      running = undefined;
-      document.body.removeAttribute("aria-busy");
-      complain(
-        `The simulator has stopped: ${message ?? "it could not be loaded"}. Check that the server runs, and reload.`,
-      );
+  /** A worker for one part of the page, so that slow details never hold up a slider. Gives its trigger. */
+  const workerFor = (
+    part: RunRequest["part"],
+    receive: (reply: RunReply, took: number) => void,
+  ): (() => void) => {
+    let worker: Worker | undefined;
+    let since: number | undefined;
+    let isWanted = false;
+    let impatience: ReturnType<typeof setTimeout> | undefined;
+    const send = (): void => {
+      clearTimeout(impatience);
+      [since, isWanted] = [performance.now(), false];
+      worker ??= start();
+      worker.postMessage({ id: newest, part, sources, set: Object.fromEntries(set) });
+    };
+    const stop = (): void => {
+      worker?.terminate();
+      [worker, since] = [undefined, undefined];
+    };
+    const start = (): Worker => {
+      const started = new Worker("worker.js");
+      started.onmessage = ({ data }: MessageEvent<RunReply>) => {
+        const took = performance.now() - (since ?? 0);
+        since = undefined;
+        if (isWanted) send();
+        receive(data, took);
+      };
+      started.onerror = ({ message = "it could not be loaded" }) => {
+        stop();
+        receive(
+          { id: newest, error: `The simulator has stopped: ${message}. Check that the server runs.` },
+          0,
+        );
+      };
+      return started;
+    };
+    return () => {
+      clearTimeout(impatience);
+      isWanted = true;
+      if (since === undefined) send();
+      else
+        impatience = setTimeout(
+          () => {
+            stop();
+            send();
+          },
+          since + PATIENCE[part] - performance.now(),
+        );
     };
   };
   const request = (): void => {
     newest++;
-    document.body.setAttribute("aria-busy", "true");
-    clearTimeout(impatience);
-    if (!running) send();
-    else
-      impatience = setTimeout(
-        () => {
-          restart();
-          send();
-        },
-        running.since + PATIENCE - performance.now(),
-      );
+    clearTimeout(quiet);
+    for (const id of ["plots", "diagram", "analysis"]) element(id).setAttribute("aria-busy", "true");
+    askForMain();
   };
   const complain = (text = ""): void => {
     element("error").textContent = text;
@@ -89,18 +114,22 @@ export function goLive(draw: (plots: readonly PlotData[]) => void): void {
     }
   };
 
-  const receive = ({ id, error, parameters, main, details }: RunReply): void => {
-    if (details) {
-      if (id === newest)
-        [element("diagram").innerHTML, element("analysis").innerHTML] = [details.diagram, details.analysis];
-      return;
+  const askForDetails = workerFor("details", ({ id, error, details }) => {
+    if (id !== newest) return;
+    if (error) complain(error);
+    for (const key of ["diagram", "analysis"] as const) {
+      element(key).innerHTML = details?.[key] ?? "";
+      element(key).removeAttribute("aria-busy");
     }
-    const took = performance.now() - (running?.since ?? 0);
-    running = undefined;
-    if (id !== newest) send();
-    else document.body.removeAttribute("aria-busy");
-    if (parameters && id === newest) showParameters(parameters);
+  });
+  // While a slider moves, a reply that is one step behind is still worth drawing.
+  const askForMain = workerFor("main", ({ id, error, parameters, main }, took) => {
     complain(error);
+    if (id === newest) {
+      element("plots").removeAttribute("aria-busy");
+      if (parameters) showParameters(parameters);
+      if (main) quiet = setTimeout(askForDetails, DETAILS_DELAY);
+    }
     if (!main) return;
     document.title = main.title;
     element("title").textContent = main.title;
@@ -108,9 +137,8 @@ export function goLive(draw: (plots: readonly PlotData[]) => void): void {
     element("key").textContent = main.key;
     draw(main.plots);
     element("took").textContent = `simulated in ${Math.round(took)} ms`;
-  };
+  });
 
-  restart();
   element("reset").onclick = () => {
     set = new Map();
     request();

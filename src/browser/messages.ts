@@ -9,11 +9,12 @@ export interface Sources {
 
 export interface RunRequest {
   readonly id: number;
+  readonly part: "main" | "details";
   readonly sources: Sources;
   readonly set: Readonly<Record<string, number>>;
 }
 
-/** The verdict and plots come first, and the slower details after them unless a newer request is waiting. */
+/** The part that was asked for, or why there is none. */
 export interface RunReply {
   readonly id: number;
   readonly error?: string;

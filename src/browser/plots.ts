@@ -8,6 +8,8 @@ import type { PlotData } from "../report/page/plot-data.js";
 export function plotsIn(host: HTMLElement, Plot: typeof UPlot): (plots: readonly PlotData[]) => void {
   /** Dots closer than this many pixels would hide the curve, so they wait for a zoom. */
   const DOT_PITCH = 4;
+  /** An axis narrower than this share of its values could not be labelled. */
+  const FINEST = 1e-7;
   let charts: UPlot[] = [];
   let shown: readonly PlotData[] = [];
   let zoom: [number, number] | undefined;
@@ -21,6 +23,7 @@ export function plotsIn(host: HTMLElement, Plot: typeof UPlot): (plots: readonly
   const endOf = (): number => shown[0]?.time.at(-1) ?? 1;
 
   const show = (span: [number, number] | undefined): void => {
+    if (span && span[1] - span[0] < FINEST * endOf()) return;
     zoom = span && span[1] - span[0] < endOf() ? span : undefined;
     for (const chart of charts) chart.setScale("x", { min: zoom?.[0] ?? 0, max: zoom?.[1] ?? endOf() });
   };
@@ -120,13 +123,13 @@ export function plotsIn(host: HTMLElement, Plot: typeof UPlot): (plots: readonly
     const values = (_: UPlot, splits: number[]): string[] =>
       splits.map((value) =>
         value !== 0 && Math.abs(Math.log10(Math.abs(value))) > 4
-          ? Number(value.toPrecision(3)).toExponential()
-          : digits(value),
+          ? Number(value.toPrecision(9)).toExponential()
+          : String(Number(value.toPrecision(9))),
       );
     const range = (_: UPlot, low: number, high: number): [number, number] => {
       const levels = [low, high, ...(zoom ? [] : shown[index].levels)];
       const [least, most] = [Math.min(...levels), Math.max(...levels)];
-      const pad = 0.1 * (most - least || Math.abs(most) || 1);
+      const pad = 0.1 * (most - least > FINEST * Math.abs(most) ? most - least : Math.abs(most) || 1);
       return [least - pad, most + (shown[index].marks.length > 0 ? 2 : 1) * pad];
     };
     const options: UPlot.Options = {

@@ -9,11 +9,7 @@ import type { RunReply, RunRequest, Sources } from "./messages.js";
 /** Fewer points than a report has, so that a slider feels immediate. */
 const LIVE_BUCKETS = 700;
 
-/** Milliseconds of quiet before the details are worked out. */
-const DETAILS_DELAY = 120;
-
 let parsed: { readonly key: string; readonly scenario: Scenario } | undefined;
-let detailsTimer: ReturnType<typeof setTimeout> | undefined;
 
 function contentOf(entry: Sources["text"] | undefined): string {
   if (typeof entry === "string") return entry;
@@ -30,8 +26,7 @@ function scenarioOf(sources: Sources): Scenario {
   return parsed.scenario;
 }
 
-function answer({ id, sources, set: wanted }: RunRequest): void {
-  clearTimeout(detailsTimer);
+function answer({ id, part, sources, set: wanted }: RunRequest): void {
   let parameters: RunReply["parameters"];
   const send = (reply: Omit<RunReply, "id">): void => postMessage({ id, ...reply });
   try {
@@ -46,8 +41,9 @@ function answer({ id, sources, set: wanted }: RunRequest): void {
       isDerived: typeof written[name] !== "number",
     }));
     const result = new PreparedScenario(buildScenario(scenario, BUILT_INS, { set })).run();
-    send({ parameters, main: mainOf(result, LIVE_BUCKETS) });
-    detailsTimer = setTimeout(() => send({ details: detailsOf(result) }), DETAILS_DELAY);
+    send(
+      part === "main" ? { parameters, main: mainOf(result, LIVE_BUCKETS) } : { details: detailsOf(result) },
+    );
   } catch (error) {
     send({
       parameters,

@@ -86,13 +86,14 @@ export async function serveScenario(file: string, port: number): Promise<string>
     const own = (server.address() as AddressInfo).port;
     const reply = (status: number, type: string): ServerResponse =>
       response.writeHead(status, { ...HEADERS, "Content-Type": `${type}; charset=utf-8` });
-    const found = fixed.get(url);
+    const [path] = url.split("?");
+    const found = fixed.get(path);
     // A page of another site can reach this port by a name of its own, which the Host header gives away.
     if (![`127.0.0.1:${own}`, `localhost:${own}`].includes(headers.host ?? ""))
       reply(403, "text/plain").end("This page is for this machine only.\n");
     else if (method !== "GET" && method !== "HEAD") reply(405, "text/plain").end("Only GET is served.\n");
     else if (found) reply(200, found.type).end(found.body);
-    else if (url !== "/scenario") reply(404, "text/plain").end("There is no such page.\n");
+    else if (path !== "/scenario") reply(404, "text/plain").end("There is no such page.\n");
     else {
       listeners.add(reply(200, "text/event-stream").on("close", () => listeners.delete(response)));
       announce(response);

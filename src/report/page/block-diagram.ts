@@ -58,7 +58,7 @@ export function blockDiagram(plan: Plan): Markup | undefined {
     const [inputs, outputs] = (["to", "from"] as const).map((side) => {
       const ends = links.map((link) => link[side]).filter((end) => end.box === box);
       const longest = Math.max(0, ...ends.map(({ label }) => label.length));
-      return { count: new Set(ends.map(({ port }) => port)).size, room: longest && 5.6 * longest + 5 };
+      return { count: new Set(ends.map(({ port }) => port)).size, room: longest && 6 * longest + 5 };
     });
     return {
       name,
@@ -73,7 +73,7 @@ export function blockDiagram(plan: Plan): Markup | undefined {
   const { width, height, centres, routes } = wiringOf(boxes, links);
   const arrows = routes.map(
     ({ path, start, tip }, k) =>
-      markup`<path ${stroke("muted")} stroke-width="1.3" stroke-linejoin="round" d="${path}"/><path ${fill("muted")} d="M${tip.x} ${tip.y}l-7 -3v6z"/><g ${fill("ink")} font-size="10"><text x="${start.x + 3}" y="${start.y - 3}">${links[k].from.label}</text><text x="${tip.x - 6}" y="${tip.y - 4}" text-anchor="end">${links[k].to.label}</text></g>`,
+      markup`<path ${stroke("muted")} stroke-width="1.3" stroke-linejoin="round" d="${path}"/><path ${fill("muted")} d="M${tip.x} ${tip.y}l-7 -3v6z"/><g ${fill("ink")} font-size="11"><text x="${start.x + 3}" y="${start.y - 3}">${links[k].from.label}</text><text x="${tip.x - 6}" y="${tip.y - 4}" text-anchor="end">${links[k].to.label}</text></g>`,
   );
   const shapes = boxes.map(
     ({ name, lines, width, height, period }, k) =>

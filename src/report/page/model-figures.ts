@@ -63,7 +63,10 @@ export function poleFigure(plan: Plan, output: string): Markup | undefined {
   return section("Lifted poles and zeros", note.join(" "), figure);
 }
 
-const FREQUENCIES = 140;
+const FREQUENCIES = 110;
+
+/** Leaves room for the rounding of repeated poles on the unit circle. */
+const DIVERGING = 1.001;
 
 /** The plot shows this many dB below its peak. */
 const DEPTH = 100;
@@ -82,16 +85,23 @@ export function frequencyFigure(plan: Plan, output: string): Markup | undefined 
   if (input === undefined || plan.initial.length > MOST_SLOTS / 3) return undefined;
   const path = pathOf(diagram, { input: [input], output: [output], ideal: true });
   if ((path.periodic?.ticks.length ?? 0) > MOST_TICKS) return undefined;
+  // A sampled loop that diverges has no steady response, and its aliases would be rounding error.
+  if (
+    path.periodic &&
+    largestModulus(liftDiagram(diagram, { outputs: [output], ideal: true }).poles()) > DIVERGING
+  )
+    return undefined;
   const rates = eigenvalues(path.flow.A)
     .map(modulus)
     .filter((rate) => rate > 1e-9);
   const nyquist = path.periodic && Math.PI / toSeconds(path.periodic.frame);
-  const high = nyquist ? 3.99 * nyquist : 30 * Math.max(...rates, 0.1);
+  // Up to three times the Nyquist frequency, the alias that folds lowest is one of the two nearest.
+  const high = nyquist ? 2.99 * nyquist : 30 * Math.max(...rates, 0.1);
   const low = Math.max(Math.min(high / 300, ...rates.map((rate) => rate / 10)), high / 1e6);
   const decibels = ({ response }: { response: Complex[][] }): number =>
     20 * Math.log10(modulus(response[0][0]));
   const rows = spaced(low, high, FREQUENCIES, true).map((omega) => {
-    const terms = aliasesOf(path, omega, nyquist ? 2 : 0);
+    const terms = aliasesOf(path, omega, nyquist ? 1 : 0);
     const gain = (isOwn: boolean): number =>
       Math.max(...terms.filter(({ order }) => (order === 0) === isOwn).map(decibels));
     return { omega, own: gain(true), alias: gain(false) };
@@ -104,7 +114,7 @@ export function frequencyFigure(plan: Plan, output: string): Markup | undefined 
     0.05,
     "dB",
   );
-  const chart = new Chart(460, 364, { low, high, isLog: true, label: "input frequency (rad/s)" }, up);
+  const chart = new Chart(420, 364, { low, high, isLog: true, label: "input frequency (rad/s)" }, up);
   const curve = (key: "own" | "alias"): Point[] => rows.map((row) => [row.omega, row[key]]);
   const aliased = nyquist
     ? [
@@ -119,7 +129,7 @@ export function frequencyFigure(plan: Plan, output: string): Markup | undefined 
       ]
     : [];
   const firstOf = (name: string): string => (plan.signal(name).forms.length > 1 ? `${name}[0]` : name);
-  const note = `The gain for a sinusoid at ${input}.${nyquist ? " Solid: at the same frequency. Dashed: the strongest alias. The upright line is the frame's Nyquist frequency." : ""}`;
+  const note = `The gain for a sinusoid at ${input}.${nyquist ? " Solid: at the same frequency. Dashed: the stronger of its two nearest aliases. The upright line is the frame's Nyquist frequency." : ""}`;
   return section(
     "Frequency response",
     note,

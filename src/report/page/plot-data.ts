@@ -41,6 +41,9 @@ const HIDDEN_SHARE = 0.05;
 /** A channel this small, both outright and beside the largest one, is rounding error. */
 const NOISE = 1e-13;
 
+/** An unstable run outgrows what an axis can label, so beyond this it is drawn in larger units. */
+const HUGE = 1e15;
+
 interface Channel {
   readonly signal: RecordedSignal;
   readonly index: number;
@@ -98,7 +101,7 @@ export function plotsOf(run: RecordedRun, checks: readonly CheckResult[], bucket
   });
   const sizes = plots.map(({ values }) => values.reduce((most, value) => Math.max(most, Math.abs(value)), 0));
   const scale = Math.min(Math.max(...sizes), 1);
-  return plots.map((plot, k) => {
+  const annotated = plots.map((plot, k): PlotData => {
     const levels = plot.limits.map(({ level }) => level);
     // Stretched to fill its plot, rounding error would look like an oscillation.
     if (sizes[k] < NOISE * scale && levels.length === 0)
@@ -122,6 +125,22 @@ export function plotsOf(run: RecordedRun, checks: readonly CheckResult[], bucket
       ),
     };
   });
+  return annotated.map((plot, k) =>
+    sizes[k] > HUGE ? inUnitsOf(10 ** Math.floor(Math.log10(sizes[k])), plot) : plot,
+  );
+}
+
+function inUnitsOf(unit: number, plot: PlotData): PlotData {
+  const scaled = (value: number): number => rounded(value / unit, 7);
+  return {
+    ...plot,
+    label: `${plot.label} / ${short(unit)}`,
+    values: plot.values.map(scaled),
+    levels: plot.levels.map(scaled),
+    samples: plot.samples.map(([time, value]) => [time, scaled(value)]),
+    limits: plot.limits.map((limit) => ({ ...limit, level: scaled(limit.level) })),
+    marks: plot.marks.map((mark) => ({ ...mark, value: scaled(mark.value) })),
+  };
 }
 
 /** The greatest and least value from the first sample to the last, where the samples fall well short of them. */

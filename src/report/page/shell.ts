@@ -76,8 +76,9 @@ export function staticPage(parts: Main & Details): string {
 }
 
 export function livePage(): string {
-  const controls = markup`<p id="error" class="callout" role="alert" hidden></p>
-<div id="controls" hidden><div id="sliders"></div><p><button type="button" id="reset">Reset</button> <span id="took" class="note"></span></p></div>`;
+  // The error goes below, or it would push a slider from under the pointer.
+  const controls = markup`<div id="controls" hidden><div id="sliders"></div><p><button type="button" id="reset">Reset</button> <span id="took" class="note"></span></p></div>
+<p id="error" class="callout" role="alert" hidden></p>`;
   const body = bodyOf(
     { title: "Intersample", verdict: "", key: "", plots: [], diagram: "", analysis: "" },
     controls,

@@ -76,7 +76,7 @@ export function holdFigures({ diagram, blocks, agenda }: Plan): Markup {
 
 const MOST_ROWS = 24;
 const MOST_TICKS_PER_ROW = 150;
-const [WIDTH, NAMES, ROW] = [460, 130, 24];
+const [WIDTH, NAMES, ROW] = [420, 130, 24];
 
 export function timingFigure(plan: Plan): Markup | undefined {
   const frame = frameOf(plan.agenda, []);

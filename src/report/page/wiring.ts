@@ -84,7 +84,7 @@ export function wiringOf(boxes: readonly Box[], links: readonly Link[]): Wiring 
     );
     const [rising, falling] = [returnsAt("to", column), returnsAt("from", column)];
     const entry = width + (column === 0 ? 2 : 20);
-    const left = entry + LANE * rising.length + 6;
+    const left = entry + LANE * rising.length + 8;
     const right = left + before + after;
     width = right + LANE * falling.length;
     return { entry, left, middle: left + before, right, exit: width, rising, falling };
@@ -120,7 +120,7 @@ export function wiringOf(boxes: readonly Box[], links: readonly Link[]): Wiring 
     const [first, last] = [columnOf(link.from.box), columnOf(link.to.box)];
     if (feedback.has(link)) {
       const down = columns[first].right + LANE * (columns[first].falling.indexOf(link) + 1);
-      const up = columns[last].left - 6 - LANE * (columns[last].rising.indexOf(link) + 1);
+      const up = columns[last].left - 12 - LANE * columns[last].rising.indexOf(link);
       const lane = floor + LANE * (returns.indexOf(link) + 1);
       return { start, tip, path: markup`M${start.x} ${start.y}H${down}V${lane}H${up}V${tip.y}H${tip.x}` };
     }
