@@ -5,6 +5,8 @@ import type { RunReply, RunRequest, Sources } from "./messages.js";
 export function goLive(draw: (plots: readonly PlotData[]) => void): void {
   /** A run that is younger than this many milliseconds ends sooner than a new worker would warm up. */
   const PATIENCE = { main: 250, details: 1000 };
+  /** A new worker first has to load. With less time, a slider that kept moving would never get a reply. */
+  const WARM_UP = 1500;
   /** Milliseconds of quiet before the details are worked out. */
   const DETAILS_DELAY = 200;
   const element = (id: string): HTMLElement => document.getElementById(id) as HTMLElement;
@@ -23,6 +25,7 @@ export function goLive(draw: (plots: readonly PlotData[]) => void): void {
     let worker: Worker | undefined;
     let since: number | undefined;
     let isWanted = false;
+    let isWarm = false;
     let impatience: ReturnType<typeof setTimeout> | undefined;
     const send = (): void => {
       clearTimeout(impatience);
@@ -32,13 +35,13 @@ export function goLive(draw: (plots: readonly PlotData[]) => void): void {
     };
     const stop = (): void => {
       worker?.terminate();
-      [worker, since] = [undefined, undefined];
+      [worker, since, isWarm] = [undefined, undefined, false];
     };
     const start = (): Worker => {
       const started = new Worker("worker.js");
       started.onmessage = ({ data }: MessageEvent<RunReply>) => {
         const took = performance.now() - (since ?? 0);
-        since = undefined;
+        [since, isWarm] = [undefined, true];
         if (isWanted) send();
         receive(data, took);
       };
@@ -61,7 +64,7 @@ export function goLive(draw: (plots: readonly PlotData[]) => void): void {
             stop();
             send();
           },
-          since + PATIENCE[part] - performance.now(),
+          since + PATIENCE[part] + (isWarm ? 0 : WARM_UP) - performance.now(),
         );
     };
   };

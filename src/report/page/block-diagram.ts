@@ -72,8 +72,8 @@ export function blockDiagram(plan: Plan): Markup | undefined {
   });
   const { width, height, centres, routes } = wiringOf(boxes, links);
   const arrows = routes.map(
-    ({ path, start, tip }, k) =>
-      markup`<path ${stroke("muted")} stroke-width="1.3" stroke-linejoin="round" d="${path}"/><path ${fill("muted")} d="M${tip.x} ${tip.y}l-7 -3v6z"/><g ${fill("ink")} font-size="11"><text x="${start.x + 3}" y="${start.y - 3}">${links[k].from.label}</text><text x="${tip.x - 6}" y="${tip.y - 4}" text-anchor="end">${links[k].to.label}</text></g>`,
+    ({ path, start, tip, fork }, k) =>
+      markup`<path ${stroke("muted")} stroke-width="1.3" stroke-linejoin="round" d="${path}"/><path ${fill("muted")} d="M${tip.x} ${tip.y}l-7 -3v6z"/>${fork && markup`<circle ${fill("muted")} cx="${fork.x}" cy="${fork.y}" r="2.6"/>`}<g ${fill("ink")} font-size="11"><text x="${start.x + 3}" y="${start.y - 3}">${links[k].from.label}</text><text x="${tip.x - 6}" y="${tip.y - 4}" text-anchor="end">${links[k].to.label}</text></g>`,
   );
   const shapes = boxes.map(
     ({ name, lines, width, height, period }, k) =>

@@ -22,11 +22,19 @@ export interface Link {
 
 type Place = { readonly x: number; readonly y: number };
 
+interface Route {
+  readonly path: Markup;
+  readonly start: Place;
+  readonly tip: Place;
+  /** Where it branches off another wire, which could otherwise be taken for a crossing. */
+  readonly fork?: Place;
+}
+
 export interface Wiring {
   readonly width: number;
   readonly height: number;
   readonly centres: readonly Place[];
-  readonly routes: readonly { readonly path: Markup; readonly start: Place; readonly tip: Place }[];
+  readonly routes: readonly Route[];
 }
 
 export const PORT_PITCH = 16;
@@ -115,14 +123,25 @@ export function wiringOf(boxes: readonly Box[], links: readonly Link[]): Wiring 
     };
   };
 
-  const routes = links.map((link) => {
+  const routes = links.map((link): Route => {
     const [start, tip] = [portAt(link, "from"), portAt(link, "to")];
     const [first, last] = [columnOf(link.from.box), columnOf(link.to.box)];
     if (feedback.has(link)) {
       const down = columns[first].right + LANE * (columns[first].falling.indexOf(link) + 1);
       const up = columns[last].left - 12 - LANE * columns[last].rising.indexOf(link);
       const lane = floor + LANE * (returns.indexOf(link) + 1);
-      return { start, tip, path: markup`M${start.x} ${start.y}H${down}V${lane}H${up}V${tip.y}H${tip.x}` };
+      const goesOn = links.some(
+        (other) =>
+          other.from.box === link.from.box &&
+          other.from.port === link.from.port &&
+          (!feedback.has(other) || returns.indexOf(other) > returns.indexOf(link)),
+      );
+      return {
+        start,
+        tip,
+        fork: goesOn ? { x: down, y: start.y } : undefined,
+        path: markup`M${start.x} ${start.y}H${down}V${lane}H${up}V${tip.y}H${tip.x}`,
+      };
     }
     const stops = [{ column: first, y: start.y }, ...passesOf(link), { column: last, y: tip.y }];
     const bends = stops.slice(1).map(({ column, y }, k) => {
