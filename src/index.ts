@@ -3,6 +3,7 @@ import type { LiftOptions } from "./lift/lift.js";
 import type { LiftedModel } from "./lti/lifted-model.js";
 import { buildScenario, readScenario, type ScenarioOptions } from "./scenario/built.js";
 import { liftBuilt } from "./scenario/lift.js";
+import { keepPrepared, takePrepared } from "./scenario/prepared-once.js";
 import { PreparedScenario, type ScenarioResult } from "./scenario/run.js";
 import type { Scenario } from "./scenario/scenario.js";
 import type { ProgressListener } from "./simulate/simulate.js";
@@ -21,8 +22,10 @@ export { type Alias, aliasResponse } from "./lift/aliases.js";
 export { type LiftOptions, lift } from "./lift/lift.js";
 export { loopMargins } from "./lift/loop-margins.js";
 export { inducedNorm, sampledH2Norm } from "./lift/norms.js";
+export type { PathOptions } from "./lift/path.js";
 export { feedback, lft, parallel, series } from "./lti/connect.js";
 export { discretize } from "./lti/discretize.js";
+export type { OptimalGain } from "./lti/equations.js";
 export { lyapunov, riccati, sylvester } from "./lti/equations.js";
 export { frequencyResponse } from "./lti/frequency.js";
 export type { HoldSpec } from "./lti/hold-spec.js";
@@ -32,29 +35,36 @@ export { type Model, type ModelOptions, ss } from "./lti/model.js";
 export { h2Norm, hInfinityNorm, peakGain } from "./lti/norms.js";
 export type { PeriodicController } from "./lti/periodic-controller.js";
 export { place } from "./lti/place.js";
+export type { KalmanGain } from "./lti/regulators.js";
 export { kalman, lqr, sampledLqr } from "./lti/regulators.js";
 export { type Schedule, type ScheduleSpec, schedule } from "./lti/schedule.js";
 export { controllability, minimalRealization, observability } from "./lti/structure.js";
 export { tf, zpk } from "./lti/transfer.js";
 export { coefficients, zeros } from "./lti/zeros.js";
 export type { Complex } from "./numerics/eigenvalues.js";
+export type { TrimOptions } from "./operating/linearize.js";
 export { linearize, trim } from "./operating/linearize.js";
+export type { OperatingPoint } from "./operating/plant.js";
+export type { Equilibrium } from "./operating/whole-diagram.js";
 export { toCsv } from "./report/csv.js";
 export { toHtml, toSvg } from "./report/page/run-page.js";
 export type { ScenarioOptions } from "./scenario/built.js";
 export type { ScenarioResult } from "./scenario/run.js";
 export type { Scenario } from "./scenario/scenario.js";
 export { SimulationError } from "./simulate/failure.js";
+export type { RunOptions } from "./simulate/options.js";
 export type { Run } from "./simulate/run.js";
 export type { Signal } from "./simulate/signal.js";
 export { type SimulateOptions, simulate } from "./simulate/simulate.js";
 export { type StreamChunk, type StreamOptions, stream } from "./simulate/stream.js";
-export type { Boundary } from "./sweep/boundary.js";
+export type { Boundary, BoundarySearch } from "./sweep/boundary.js";
 export type { SweepRow } from "./sweep/runner.js";
 export type { SweepSummary } from "./sweep/statistics.js";
 export type { Check, CheckResult } from "./validate/checks.js";
 export { type CrossCheck, crossCheck } from "./validate/cross-check.js";
+export { type LimitCycle, limitCycle } from "./validate/limit-cycle.js";
 export { type Measurement, type MeasureOptions, measure } from "./validate/measure.js";
+export type { MeasureName } from "./validate/measures.js";
 export { type Verdict, verify } from "./validate/verify.js";
 
 /** Reads YAML or JSON, and checks everything that can be checked without running. `file` is for messages. */
@@ -63,7 +73,7 @@ export function parseScenario(
   options: ScenarioOptions & { readonly file?: string } = {},
 ): Scenario {
   const scenario = readScenario(text, options.file, options.readFile);
-  new PreparedScenario(buildScenario(scenario, BUILT_INS, options));
+  keepPrepared(scenario, options, new PreparedScenario(buildScenario(scenario, BUILT_INS, options)));
   return scenario;
 }
 
@@ -72,7 +82,9 @@ export function runScenario(
   scenario: Scenario,
   options: ScenarioOptions & { readonly onProgress?: ProgressListener } = {},
 ): ScenarioResult {
-  return new PreparedScenario(buildScenario(scenario, BUILT_INS, options)).run(options.onProgress);
+  const prepared =
+    takePrepared(scenario, options) ?? new PreparedScenario(buildScenario(scenario, BUILT_INS, options));
+  return prepared.run(options.onProgress);
 }
 
 /** The lifted model of a scenario's diagram. Its outputs are by default the recorded signals. */
