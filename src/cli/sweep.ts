@@ -31,10 +31,11 @@ function shellWord(word: string): string {
 
 export async function sweepCommand(file: string, flags: SweepFlags): Promise<void> {
   if (flags.largest !== undefined || flags.smallest !== undefined) return boundaryCommand(file, flags);
+  if (flags.points !== undefined)
+    throw new InputError("--points belongs to a boundary search. Add --largest or --smallest, or remove it.");
   const { csv, report, resume, queue, blocks: modules = [] } = flags;
   const set = readAssignments(flags.set);
   const [bar, interrupt] = [new ProgressBar(process.stderr), new AbortController()];
-  process.once("SIGINT", () => interrupt.abort());
   const outcome = await carryOutSweep(file, {
     set,
     csv,
@@ -44,6 +45,8 @@ export async function sweepCommand(file: string, flags: SweepFlags): Promise<voi
     modules,
     workers: flags.workers === undefined ? undefined : Number(flags.workers),
     signal: interrupt.signal,
+    // Until then the nominal designs may keep this thread busy, and a handler would make Ctrl-C wait for them.
+    onStart: () => process.once("SIGINT", () => interrupt.abort()),
     onProgress: (fraction) => bar.update(fraction, "sweeping"),
     onIdle: () =>
       process.stderr.write("Waiting for workers. Start some with: intersample worker --queue ADDRESS\n"),
@@ -62,10 +65,9 @@ export async function sweepCommand(file: string, flags: SweepFlags): Promise<voi
   const commandFor = ({ parameters, seed }: RunReference): string => {
     const assign = (flag: string, values: object): string[] =>
       Object.entries(values).flatMap(([name, value]) => [flag, `${name}=${value}`]);
-    const changes =
-      runner.plan.pinned.length > 0
-        ? [...assign("--set", set), ...assign("--vary", parameters)]
-        : assign("--set", { ...set, ...parameters });
+    const changes = runner.canSet(parameters)
+      ? assign("--set", { ...set, ...parameters })
+      : [...assign("--set", set), ...assign("--vary", parameters)];
     return [
       "intersample",
       "run",

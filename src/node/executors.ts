@@ -1,6 +1,6 @@
-import { setImmediate } from "node:timers/promises";
+import { IntersampleError } from "../errors.js";
 import type { Batch } from "../sweep/runner.js";
-import runJob, { type SweepJob } from "./sweep-job.js";
+import type { SweepJob } from "./sweep-job.js";
 
 /** Something that carries out jobs, in any order. */
 export interface Executor {
@@ -13,25 +13,26 @@ export interface Executor {
 /** Enough that no thread waits while one slow job holds up the writing. */
 const JOBS_PER_THREAD = 4;
 
-export function inThisThread(modules: readonly string[]): Executor {
-  // Returning to the event loop between jobs lets an interrupt through.
-  return {
-    window: 1,
-    run: (job) => setImmediate().then(() => runJob({ job, modules })),
-    close: async () => {},
-  };
-}
+/** Megabytes. A run makes only short-lived objects, and with the default room collecting them is a tenth of its cost. */
+const YOUNG_HEAP = 96;
 
+/** Even one worker is a thread of its own, so that an interrupt never waits for a run. */
 export async function inThreads(threads: number, modules: readonly string[]): Promise<Executor> {
   const { Piscina } = await import("piscina");
   const pool = new Piscina({
     filename: new URL("./sweep-job.js", import.meta.url).href,
     minThreads: threads,
     maxThreads: threads,
+    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP },
   });
   return {
     window: JOBS_PER_THREAD * threads,
-    run: (job) => pool.run({ job, modules }),
+    run: (job) =>
+      pool.run({ job, modules }).catch((error: Error) => {
+        throw new IntersampleError(
+          `a worker could not do runs ${job.from} to ${job.to - 1}: ${error.message}`,
+        );
+      }),
     close: () => pool.destroy(),
   };
 }

@@ -15,6 +15,12 @@ const STALL_CHECK = 1000;
 const MOST_RECONNECTS = 10;
 const JOBS_UNDER_WAY = 256;
 
+/** A job that has lost this many workers is taken to be what kills them. */
+const MOST_STALLS = 10;
+
+/** A sweep that is killed cannot collect its results, so they expire after this many seconds. */
+const KEPT = { age: 3600 };
+
 interface Connected {
   readonly bullmq: typeof import("bullmq");
   readonly connection: Redis;
@@ -66,10 +72,10 @@ export async function onQueue(address: string, onIdle: () => void): Promise<Exec
   if ((await Promise.race([queue.getWorkersCount(), lost])) === 0) onIdle();
   const open = new Set<{ remove(): Promise<void> }>();
   const run = async (job: SweepJob): Promise<Batch> => {
-    const added = await queue.add("runs", job);
+    const added = await queue.add("runs", job, { removeOnComplete: KEPT, removeOnFail: KEPT });
     open.add(added);
     const result = await added.waitUntilFinished(events).catch((error: Error) => {
-      throw new IntersampleError(`a worker could not do runs ${job.from} to ${job.to - 1}: ${error.message}`);
+      throw new IntersampleError(error.message);
     });
     open.delete(added);
     await added.remove();
@@ -113,7 +119,7 @@ export async function serveQueue(
       concurrency: threads,
       lockDuration: LOCK,
       stalledInterval: STALL_CHECK,
-      maxStalledCount: MOST_RECONNECTS,
+      maxStalledCount: MOST_STALLS,
     },
   );
   worker.on("error", () => {});

@@ -1,8 +1,10 @@
+import { createHash } from "node:crypto";
 import { BUILT_INS } from "../built-ins.js";
 import { InputError, quote } from "../errors.js";
 import { readScenario } from "../scenario/built.js";
 import { type Batch, SweepRunner } from "../sweep/runner.js";
 import { loadExtensions } from "./extensions.js";
+import { readBytes } from "./files.js";
 
 /** All that a worker needs of a sweep. It is plain data: text and numbers, never code. */
 export interface SweepTask {
@@ -10,6 +12,8 @@ export interface SweepTask {
   readonly set: Readonly<Record<string, string | number>>;
   /** The files that the scenario names, in base 64, by the paths that it gives. */
   readonly files: Readonly<Record<string, string>>;
+  /** A digest of each module of the user's own blocks, by which a worker knows that it has the same. */
+  readonly digests: readonly string[];
   readonly wantsEnvelope: boolean;
 }
 
@@ -18,6 +22,12 @@ export interface SweepJob extends SweepTask {
   readonly to: number;
 }
 
+export function digestOf(contents: string | Uint8Array): string {
+  return createHash("sha256").update(contents).digest("hex");
+}
+
+/** The digests of this thread's modules, taken once, since a module is loaded only once. */
+let loaded: readonly string[] | undefined;
 let latest: { readonly key: string; readonly runner: SweepRunner } | undefined;
 
 /** `modules` hold the user's own blocks. Only the machine that runs the job may name them. */
@@ -28,9 +38,15 @@ export default async function runJob({
   readonly job: SweepJob;
   readonly modules: readonly string[];
 }): Promise<Batch> {
-  const { text, set, files, from, to, wantsEnvelope } = job;
-  const key = JSON.stringify([text, set, files, modules]);
+  const { text, set, files, digests, from, to, wantsEnvelope } = job;
+  const key = JSON.stringify([text, set, files, digests]);
   if (latest?.key !== key) {
+    loaded ??= modules.map((module) => digestOf(readBytes(module)));
+    const own = digests.map((digest) => modules[loaded?.indexOf(digest) ?? -1]);
+    if (own.some((module) => module === undefined))
+      throw new InputError(
+        "it lacks a module of this sweep, or has another version. Restart it with the same --blocks.",
+      );
     const readFile = (path: string): Uint8Array => {
       if (Object.hasOwn(files, path)) return Buffer.from(files[path], "base64");
       throw new InputError(`the file ${quote(path)} was not sent with the sweep.`);
@@ -38,11 +54,13 @@ export default async function runJob({
     latest = {
       key,
       runner: new SweepRunner(readScenario(text), BUILT_INS, {
-        ...(await loadExtensions(modules)),
+        ...(await loadExtensions(own)),
         set,
         readFile,
       }),
     };
   }
-  return latest.runner.batch(from, to, wantsEnvelope);
+  const start = performance.now();
+  const batch = latest.runner.batch(from, to, wantsEnvelope);
+  return { ...batch, milliseconds: performance.now() - start };
 }

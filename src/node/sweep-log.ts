@@ -1,13 +1,4 @@
-import { createHash } from "node:crypto";
-import {
-  appendFileSync,
-  createReadStream,
-  existsSync,
-  rmSync,
-  statSync,
-  truncateSync,
-  writeFileSync,
-} from "node:fs";
+import { appendFileSync, createReadStream, existsSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { version } from "../../package.json";
 import { InputError } from "../errors.js";
@@ -15,14 +6,20 @@ import { sweepHeader, sweepLine } from "../report/sweep.js";
 import type { Envelope } from "../sweep/envelope.js";
 import { type Batch, decodeBatch, encodeBatch, type SweepRow, type SweepRunner } from "../sweep/runner.js";
 import { onFile } from "./files.js";
-import type { SweepTask } from "./sweep-job.js";
+import { digestOf, type SweepTask } from "./sweep-job.js";
+
+export function sideFileOf(csv: string): string {
+  return `${csv}.resume`;
+}
 
 /**
  * A sweep's CSV, and beside it what resuming needs: a fingerprint of the scenario, and each row in full.
  * A row reaches the side file first, and resuming writes the CSV anew from that, so a kill can cut either.
+ * The side file outlasts the sweep, so that resuming a finished one gives its summary with no run repeated.
  */
 export class SweepLog {
-  private readonly side: string;
+  /** None if the CSV goes to a pipe or a device, which cannot be resumed. */
+  private readonly side: string | undefined;
   private readonly fingerprint: string;
 
   constructor(
@@ -30,23 +27,23 @@ export class SweepLog {
     private readonly runner: SweepRunner,
     task: SweepTask,
   ) {
-    this.side = `${csv}.resume`;
-    this.fingerprint = createHash("sha256")
-      .update(JSON.stringify([version, task]))
-      .digest("hex");
+    const isStream = onFile(csv, "write", () => statSync(csv, { throwIfNoEntry: false }))?.isFile() === false;
+    this.side = isStream ? undefined : sideFileOf(csv);
+    this.fingerprint = digestOf(JSON.stringify([version, task]));
   }
 
   begin(): void {
-    onFile(this.side, "write", () => writeFileSync(this.side, `${this.fingerprint}\n`));
+    this.writeSide(writeFileSync, this.fingerprint);
     this.writeHeader();
   }
 
   /** Hands over what is done already, and gives the number of runs in it. */
   async resume(onRow: (row: SweepRow) => void, onEnvelope: (envelope: Envelope) => void): Promise<number> {
-    if (!existsSync(this.side)) {
+    const { side } = this;
+    if (side === undefined || !existsSync(side)) {
       if (existsSync(this.csv)) {
         throw new InputError(
-          "there is nothing to resume: that sweep has finished, or its side file is gone. Run it again without --resume.",
+          "it cannot be resumed, since it has no side file. Start afresh without --resume.",
           { file: this.csv },
         );
       }
@@ -54,20 +51,20 @@ export class SweepLog {
       return 0;
     }
     let [done, length] = [0, 0];
-    const { size } = statSync(this.side);
+    const { size } = statSync(side);
     for await (const line of createInterface({
-      input: createReadStream(this.side),
+      input: createReadStream(side),
       crlfDelay: Number.POSITIVE_INFINITY,
     })) {
-      if (length === 0 && line !== this.fingerprint) {
-        throw new InputError(
-          "the scenario, its files, --set or --report have changed since this sweep began. Restore them, or start afresh without --resume.",
-          { file: this.csv },
-        );
-      }
       const end = length + Buffer.byteLength(line) + 1;
       // A last line with no end was cut by the kill.
       if (end > size) break;
+      if (length === 0 && line !== this.fingerprint) {
+        throw new InputError(
+          "the scenario, its files, --set, --blocks, --report or the release of Intersample has changed since this sweep began. Restore it, or start afresh without --resume.",
+          { file: this.csv },
+        );
+      }
       if (length === 0) this.writeHeader();
       else {
         const { rows, envelope } = this.decode(line, done);
@@ -79,17 +76,18 @@ export class SweepLog {
       length = end;
     }
     if (length === 0) this.begin();
-    else truncateSync(this.side, length);
+    else truncateSync(side, length);
     return done;
   }
 
-  append(batch: Batch): void {
-    onFile(this.side, "write", () => appendFileSync(this.side, `${encodeBatch(batch)}\n`));
-    this.writeRows(batch.rows);
+  append({ rows, envelope }: Batch): void {
+    this.writeSide(appendFileSync, encodeBatch({ rows, envelope }));
+    this.writeRows(rows);
   }
 
-  finish(): void {
-    rmSync(this.side, { force: true });
+  private writeSide(write: (file: string, text: string) => void, line: string): void {
+    const { side } = this;
+    if (side !== undefined) onFile(side, "write", () => write(side, `${line}\n`));
   }
 
   private decode(line: string, next: number): Batch {

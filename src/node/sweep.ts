@@ -3,16 +3,16 @@ import { BUILT_INS } from "../built-ins.js";
 import { InputError, IntersampleError } from "../errors.js";
 import type { Numeric } from "../expression/parameters.js";
 import { readScenario } from "../scenario/built.js";
-import { type Envelope, join } from "../sweep/envelope.js";
+import { covers, type Envelope, join } from "../sweep/envelope.js";
 import { type Batch, type SweepRow, SweepRunner } from "../sweep/runner.js";
 import { Statistics, type SweepSummary } from "../sweep/statistics.js";
 import { readerBeside } from "./beside.js";
-import { type Executor, inThisThread, inThreads } from "./executors.js";
+import { type Executor, inThreads } from "./executors.js";
 import { loadExtensions } from "./extensions.js";
-import { readTextFile } from "./files.js";
+import { readBytes, readTextFile } from "./files.js";
 import { OutputGuard } from "./output-guard.js";
-import type { SweepTask } from "./sweep-job.js";
-import { SweepLog } from "./sweep-log.js";
+import { digestOf, type SweepTask } from "./sweep-job.js";
+import { SweepLog, sideFileOf } from "./sweep-log.js";
 
 export interface SweepFileOptions {
   /** New nominal values for some parameters. */
@@ -21,7 +21,7 @@ export interface SweepFileOptions {
   readonly workers?: number;
   /** A file to write a row per run to, as the runs finish. */
   readonly csv?: string;
-  /** Continues the interrupted sweep that was writing `csv`. */
+  /** Continues the sweep that was writing `csv`. If that had finished, no run is repeated. */
   readonly resume?: boolean;
   /** The address of a Redis server, whose workers then do the runs. */
   readonly queue?: string;
@@ -42,9 +42,18 @@ export interface SweepOutcome {
 
 const MOST_WORKERS = 256;
 
-/** Runs per job: enough to hide the cost of sending it, and few enough to share the work out evenly. */
-const LARGEST_JOB = 50;
-const JOBS_PER_WORKER = 8;
+/** A job is long enough to hide the cost of sending it, and short enough that a kill loses little. */
+const JOB_MILLISECONDS = 100;
+const LARGEST_JOB = 100;
+
+/** What only the command asks of a sweep. */
+interface CommandOptions extends SweepFileOptions {
+  readonly report?: string;
+  /** Called once the scenario has been checked, before any run. */
+  readonly onStart?: () => void;
+  /** Called if the queue has no workers yet. */
+  readonly onIdle?: () => void;
+}
 
 export function readWorkers(workers: number = availableParallelism()): number {
   if (Number.isInteger(workers) && workers >= 1 && workers <= MOST_WORKERS) return workers;
@@ -56,15 +65,12 @@ export async function sweepFile(file: string, options: SweepFileOptions = {}): P
   return (await carryOutSweep(file, options)).statistics.summary();
 }
 
-export async function carryOutSweep(
-  file: string,
-  options: SweepFileOptions & { readonly report?: string; readonly onIdle?: () => void },
-): Promise<SweepOutcome> {
+export async function carryOutSweep(file: string, options: CommandOptions): Promise<SweepOutcome> {
   const { set = {}, csv, resume, modules = [], onRow, onProgress, signal } = options;
   const workers = readWorkers(options.workers);
   if (resume && csv === undefined)
     throw new InputError("resuming needs the CSV of the interrupted sweep. Name it with --csv.");
-  const guard = new OutputGuard([file, ...modules], [csv, options.report]);
+  const guard = new OutputGuard([file, ...modules], [csv, csv && sideFileOf(csv), options.report]);
   const [text, files, read] = [readTextFile(file), new Map<string, string>(), readerBeside(file, guard)];
   const readFile = (path: string): Uint8Array => {
     const bytes = read(path);
@@ -82,6 +88,7 @@ export async function carryOutSweep(
     text,
     set,
     files: Object.fromEntries(files),
+    digests: modules.map((module) => digestOf(readBytes(module))),
     wantsEnvelope: options.report !== undefined,
   };
 
@@ -95,19 +102,20 @@ export async function carryOutSweep(
     statistics.add(row);
     onRow?.(row);
   };
+  options.onStart?.();
   const executor = await executorFor(options, Math.min(workers, total));
   try {
     const log = csv === undefined ? undefined : new SweepLog(csv, runner, task);
     if (!resume) log?.begin();
     const done = resume && log ? await log.resume(takeRow, takeEnvelope) : 0;
-    const size = Math.min(Math.ceil(total / (JOBS_PER_WORKER * workers)), LARGEST_JOB);
-    for await (const batch of inOrder(executor, task, { from: done, total, size }, signal)) {
-      log?.append(batch);
-      for (const row of batch.rows) takeRow(row);
-      if (batch.envelope) takeEnvelope(batch.envelope);
-      onProgress?.((batch.rows[0].run + batch.rows.length) / total);
+    for await (const { rows, envelope: own } of inOrder(executor, task, done, total, signal)) {
+      // Most batches lie within the envelope so far, and theirs would be the bulk of the side file.
+      const wider = own && !(envelope && covers(envelope, own)) ? own : undefined;
+      log?.append({ rows, envelope: wider });
+      for (const row of rows) takeRow(row);
+      if (wider) takeEnvelope(wider);
+      onProgress?.((rows[0].run + rows.length) / total);
     }
-    log?.finish();
   } finally {
     await executor.close();
   }
@@ -115,30 +123,37 @@ export async function carryOutSweep(
 }
 
 async function executorFor(
-  { queue, modules = [], onIdle }: Parameters<typeof carryOutSweep>[1],
+  { queue, modules = [], onIdle }: CommandOptions,
   workers: number,
 ): Promise<Executor> {
   if (queue !== undefined) return (await import("./queue.js")).onQueue(queue, onIdle ?? (() => {}));
-  return workers === 1 ? inThisThread(modules) : inThreads(workers, modules);
+  return inThreads(workers, modules);
 }
 
 /** Keeps a bounded number of jobs under way, and gives their results in run order. */
 async function* inOrder(
   executor: Executor,
   task: SweepTask,
-  { from, total, size }: Record<"from" | "total" | "size", number>,
+  from: number,
+  total: number,
   signal: AbortSignal | undefined,
 ): AsyncGenerator<Batch> {
   const underWay: Promise<Batch>[] = [];
+  let size = 1;
   for (let next = from; next < total || underWay.length > 0; ) {
-    for (; next < total && underWay.length < executor.window; next += size) {
-      const result = executor.run({ ...task, from: next, to: Math.min(next + size, total) });
+    while (next < total && underWay.length < executor.window) {
+      const to = Math.min(next + size, total);
+      const result = executor.run({ ...task, from: next, to });
       // Its failure is met when its turn comes, or never if the sweep ends first.
       result.catch(() => {});
       underWay.push(result);
+      next = to;
     }
-    yield await unlessAborted(underWay[0], signal);
+    const batch = await unlessAborted(underWay[0], signal);
     underWay.shift();
+    const fitting = (batch.rows.length * JOB_MILLISECONDS) / (batch.milliseconds || JOB_MILLISECONDS);
+    size = Math.min(Math.ceil(fitting), 2 * size, LARGEST_JOB);
+    yield batch;
   }
 }
 

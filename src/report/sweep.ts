@@ -26,7 +26,7 @@ export function sweepLine({ run, parameters, seed, values, pass, error }: SweepR
   return `${[run, ...parameters, seed, ...measured, pass, error === undefined ? "" : textCells([error])].join(",")}\n`;
 }
 
-export function rateText({ passed, rate, interval }: PassRate): string {
+function rateText({ passed, rate, interval }: PassRate): string {
   const percent = (share: number): string => `${short(100 * share, 4)}%`;
   return `${passed} (${percent(rate)}, interval ${interval.map(percent).join(" to ")})`;
 }
@@ -38,12 +38,14 @@ export function sweepHeadline({ runs, ok, passed, errors }: SweepSummary): strin
   return `${verdict}${errors > 0 ? `; ${errors} could not be completed` : ""}.`;
 }
 
-export function sweepTable({ checks }: SweepSummary): string[][] {
+export function sweepTable(summary: SweepSummary): string[][] {
+  const { checks } = summary;
   const rows = checks.map((check) => [
     check.check,
     rateText(check),
     ...(check.quantiles ? Object.values(check.quantiles).map(valueText) : new Array(5).fill("-")),
   ]);
+  if (checks.length > 1) rows.push(["all together", rateText(summary), ...new Array(5).fill("")]);
   return [["check", "passes, with 95% interval", "min", "5%", "median", "95%", "max"], ...rows];
 }
 

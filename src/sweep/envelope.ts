@@ -12,17 +12,29 @@ export interface Envelope {
   }[];
 }
 
-const MOST_CHANNELS = 6;
+export const MOST_CHANNELS = 6;
+
+/** Those of a run's default grid, which is far cheaper to read than the signal at other times. */
+const INTERVALS = 1000;
 
 export function widen(envelope: Envelope | undefined, run: Run): Envelope {
-  const channels = run.signals.flatMap((name) => {
-    const signal = run.signal(name);
-    return range(signal.width).map((index) => {
-      const values = [...signal.channel(index)];
+  const isOnGrid = run.time.length === INTERVALS + 1 && run.time[INTERVALS] === run.end;
+  const channels = run.signals
+    .map((name) => ({ name, signal: run.signal(name) }))
+    .flatMap((each) => range(each.signal.width).map((index) => ({ ...each, index })))
+    .slice(0, MOST_CHANNELS)
+    .map(({ name, signal, index }) => {
+      const values = isOnGrid
+        ? Array.from(signal.channel(index))
+        : range(INTERVALS + 1).map((k) => signal.at(run.end * (k / INTERVALS))[index]);
       return { label: signal.width > 1 ? `${name}[${index}]` : name, low: values, high: values };
     });
-  });
-  return join(envelope, { end: run.end, channels: channels.slice(0, MOST_CHANNELS) });
+  return join(envelope, { end: run.end, channels });
+}
+
+/** Whether joining `b` would leave `a` as it is. */
+export function covers(a: Envelope, b: Envelope): boolean {
+  return JSON.stringify(join(a, b)) === JSON.stringify(a);
 }
 
 /** The order of joining does not matter, nor does joining the same one twice. */

@@ -26,6 +26,8 @@ export interface SweepRow {
 export interface Batch {
   readonly rows: readonly SweepRow[];
   readonly envelope?: Envelope;
+  /** How long they took, from which later jobs are sized. */
+  readonly milliseconds?: number;
 }
 
 /** JSON has no Infinity, which a margin or a settling time may be. */
@@ -49,6 +51,8 @@ export class SweepRunner {
   readonly title: string | undefined;
   /** All of the scenario's parameters. */
   readonly parameters: readonly string[];
+  /** A cross-check compares the recorded signals on the grid, so then both must stay as written. */
+  private readonly needsGrid: boolean;
 
   constructor(
     private readonly scenario: Scenario,
@@ -60,6 +64,7 @@ export class SweepRunner {
     this.parameters = Object.keys(sections.parameters);
     this.title = sections.title;
     const labels = sections.checks.map(labelOf);
+    this.needsGrid = labels.includes("cross-check");
     this.labels = labels.map((label, k) =>
       labels.indexOf(label) === labels.lastIndexOf(label) ? label : `${label} (check ${k + 1})`,
     );
@@ -74,19 +79,29 @@ export class SweepRunner {
     }
   }
 
+  /** Whether these could be the nominal values of a plain run, with the same result as in the sweep. */
+  canSet(values: Readonly<Record<string, Numeric>>): boolean {
+    try {
+      readSweep(this.scenario, { set: { ...this.options.set, ...values } });
+    } catch (error) {
+      if (error instanceof InputError) return false;
+      throw error;
+    }
+    return this.plan.pinned.length === 0;
+  }
+
   /** With `wantsEnvelope`, the recorded signals are followed too. */
   batch(from: number, to: number, wantsEnvelope = false): Batch {
     let envelope: Envelope | undefined;
     const rows = range(to - from, from).map((run): SweepRow => {
       const { values: parameters, seed } = this.plan.runAt(run);
-      const result = this.attempt(
-        Object.fromEntries(this.plan.names.map((name, k) => [name, parameters[k]])),
-        seed,
-        wantsEnvelope,
-      );
+      const vary = Object.fromEntries(this.plan.names.map((name, k) => [name, parameters[k]]));
+      const drawn = wantsEnvelope ? this.attempt(vary, seed, true) : undefined;
+      if (typeof drawn === "object") envelope = widen(envelope, drawn.run);
+      // A signal that is only drawn must not fail the run, or asking for a report would change the rows.
+      const result = typeof drawn === "object" ? drawn : this.attempt(vary, seed);
       if (typeof result === "string")
         return { run, parameters, seed, values: [], room: [], pass: false, error: result };
-      if (wantsEnvelope) envelope = widen(envelope, result.run);
       const room = result.checks.map(({ value, min, max }) =>
         Math.min(
           min === undefined ? Number.POSITIVE_INFINITY : value - min,
@@ -118,23 +133,19 @@ export class SweepRunner {
         seed: seed ?? this.options.seed,
       });
       // Recording never changes a result, and the grid would cost more than the run.
-      const settings = {
-        ...built.settings,
-        every: undefined,
-        probes: [],
-        ...(records ? {} : { record: [] }),
-      };
-      return new PreparedScenario({ ...built, settings }).run();
+      const grid = this.needsGrid ? {} : { every: undefined, ...(records ? {} : { record: [] }) };
+      return new PreparedScenario({ ...built, settings: { ...built.settings, probes: [], ...grid } }).run();
     } catch (error) {
-      if (!(error instanceof IntersampleError)) throw error;
-      const isPlaced = error instanceof InputError || error instanceof DesignError;
-      // The file's name would make rows differ from one folder to another.
-      const message = isPlaced
-        ? new InputError(error.reason, { ...error.place, file: undefined }).message
-        : error.message;
-      return message.replace(/\s+/g, " ");
+      return reasonOf(error).replace(/\s+/g, " ");
     }
   }
+}
+
+function reasonOf(error: unknown): string {
+  // The file's name would make rows differ from one folder to another.
+  if (error instanceof InputError || error instanceof DesignError)
+    return new InputError(error.reason, { ...error.place, file: undefined }).message;
+  return error instanceof IntersampleError ? error.message : `unexpected fault: ${String(error)}`;
 }
 
 function labelOf(check: unknown): string {

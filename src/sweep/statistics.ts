@@ -94,7 +94,8 @@ export class Statistics {
       const at = (share: number): number => {
         const place = share * (sorted.length - 1);
         const [low = min, high = max] = [sorted[Math.floor(place)], sorted[Math.ceil(place)]];
-        return low === high ? low : low + (place % 1) * (high - low);
+        if (low === high || !Number.isFinite(low)) return low;
+        return low + (place % 1) * (high - low);
       };
       return {
         check: this.labels[k],

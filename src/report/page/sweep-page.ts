@@ -1,4 +1,4 @@
-import type { Envelope } from "../../sweep/envelope.js";
+import { type Envelope, MOST_CHANNELS } from "../../sweep/envelope.js";
 import type { SweepRunner } from "../../sweep/runner.js";
 import type { RunReference, Statistics } from "../../sweep/statistics.js";
 import { notableRuns, sweepHeadline, sweepTable } from "../sweep.js";
@@ -72,8 +72,7 @@ export function sweepPage(
 ): string {
   const summary = statistics.summary();
   const title = runner.title || "Sweep";
-  const note =
-    "The least and greatest value of all completed runs, at 1,001 times. The checks use the whole continuous signal.";
+  const note = `The least and greatest value of all completed runs, at 1,001 times, for up to ${MOST_CHANNELS} recorded channels. The checks use the whole continuous signal.`;
   const worst = notableRuns(summary, commandFor).map(
     ([what, command]) => markup`<p>${what}<br><code>${command}</code></p>`,
   );
