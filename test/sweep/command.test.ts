@@ -72,6 +72,16 @@ describe("sweep", () => {
     expect([status, swept(scenario).summary.ok]).toEqual([0, true]);
   });
 
+  it("sends the scenario's files to the workers, and will not resume once one has changed", async () => {
+    const scenario = valued("a", {}, { sweep: { grid: { a: [1, 2] } }, wires: ["played -> y"] });
+    scenario.blocks = { played: { type: "table", file: "table.csv" }, y: { type: "gain", k: "a" } };
+    const [file, options] = [path(save("table.json", scenario)), { workers: 1, csv: path("table-runs.csv") }];
+    save("table.csv", "t,v\n0,0\n2,6\n");
+    expect((await sweepFile(file, options)).checks[0].quantiles).toMatchObject({ min: 3, max: 6 });
+    save("table.csv", "t,v\n0,0\n2,7\n");
+    await expect(sweepFile(file, { ...options, resume: true })).rejects.toThrow(/changed since/);
+  });
+
   it("prints a boundary", async () => {
     const file = save("edge.json", valued("a", { max: 2 }));
     const { status, stdout } = await cli("sweep", file, "--largest", "a=0:4", "--points", "5");

@@ -1,6 +1,8 @@
 import { describe, expect, it } from "vitest";
+import { BUILT_INS } from "../../src/built-ins.js";
 import { defineMethod } from "../../src/design-entry.js";
 import { findBoundary, param, parseScenario, runScenario } from "../../src/index.js";
+import { SweepRunner } from "../../src/sweep/runner.js";
 import { Statistics } from "../../src/sweep/statistics.js";
 import { expectClose } from "../support/cases.js";
 import { swept, valued } from "./support.js";
@@ -46,6 +48,17 @@ describe("rows", () => {
     expect(value).toBeGreaterThan(0);
     expect(swept({ ...scenario, sweep: {} }).rows[0].values).toEqual([value]);
   });
+});
+
+it("the envelope spans the closed forms of all runs, on any recording grid", () => {
+  for (const checks of [LOOP.checks, [{ measure: "cross-check" }]]) {
+    const scenario = { ...LOOP, checks, run: { ...LOOP.run, every: 0.3 }, sweep: { grid: { k: [2, 5, 1] } } };
+    const runner = new SweepRunner(parseScenario(JSON.stringify(scenario)), BUILT_INS, {});
+    const { end, channels } = runner.batch(0, 3, true).envelope;
+    const [{ low, high }] = channels;
+    // At t = 0.25, halfway between the second tick and the third.
+    expectClose([end, low.length, low[250], high[250]], [1, 1001, 0.5 ** 2 * 0.75, 0.9 ** 2 * 0.95]);
+  }
 });
 
 describe("designs", () => {
