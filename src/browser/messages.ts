@@ -1,4 +1,4 @@
-import type { PlotData } from "../report/page/plot-data.js";
+import type { Details, Main } from "../report/page/shell.js";
 
 /** A scenario and the files that it names, in base 64, or why one cannot be read. */
 export interface Sources {
@@ -9,11 +9,12 @@ export interface Sources {
 
 export interface RunRequest {
   readonly id: number;
+  readonly part: "main" | "details";
   readonly sources: Sources;
   readonly set: Readonly<Record<string, number>>;
 }
 
-/** The verdict and plots come first, and the slower details after them unless a newer request is waiting. */
+/** The part that was asked for, or why there is none. */
 export interface RunReply {
   readonly id: number;
   readonly error?: string;
@@ -24,6 +25,6 @@ export interface RunReply {
     readonly value: number;
     readonly isDerived: boolean;
   }[];
-  readonly main?: { readonly title: string; readonly verdict: string; readonly plots: readonly PlotData[] };
-  readonly details?: { readonly diagram: string; readonly analysis: string };
+  readonly main?: Main;
+  readonly details?: Details;
 }
