@@ -1,4 +1,5 @@
-import { Unzlib } from "fflate";
+// The default build loads worker threads from Node.js, which nothing here needs.
+import { Unzlib } from "fflate/browser";
 import { InputError } from "../errors.js";
 import type { Rows } from "../numerics/matrix.js";
 import { DEEPEST_STRUCT, damaged, filledMatrix, unusable, type Variables } from "./variables.js";
