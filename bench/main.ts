@@ -2,10 +2,12 @@ import { cpus } from "node:os";
 import { benchmarkWorkloads } from "./compare.js";
 import { benchmarkDesigns } from "./designs.js";
 import { benchmarkScaling } from "./scaling.js";
+import { benchmarkSweep } from "./sweep.js";
 import { WORKLOADS } from "./workloads.js";
 
 const PARTS: Readonly<Record<string, () => void | Promise<void>>> = {
   scaling: benchmarkScaling,
+  sweep: benchmarkSweep,
   designs: benchmarkDesigns,
 };
 

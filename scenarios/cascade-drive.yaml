@@ -11,7 +11,7 @@ subsystems:
     inputs: [target, measured]
     blocks:
       e: { type: sum, signs: "+-" }
-      law: { type: tf, expression: Kp + Ki*T*z/(z - 1), period: T }
+      law: { type: pid, kp: Kp + Ki*T, ki: Ki, period: T }
     wires:
       - target -> e.in1 -> law -> out
       - measured -> e.in2

@@ -78,11 +78,20 @@ export function product(a: Series, b: Series): number[] {
   return result;
 }
 
-/** Over the whole interval. */
-export function integral(series: Series): number {
+/** The integral of the square over the whole interval. Pairs of unlike parity give nothing. */
+export function integralOfSquare(series: Series): number {
   let sum = 0;
-  for (let k = 0; k < series.length; k += 2) sum += (2 * series[k]) / (1 - k * k);
+  for (let i = 0; i < series.length; i++) {
+    let row = 0;
+    for (let j = i % 2; j < i; j += 2) row += 2 * series[j] * overlap(i, j);
+    sum += series[i] * (row + series[i] * overlap(i, i));
+  }
   return sum;
+}
+
+/** The integral of Ti Tj, for an even i + j. */
+function overlap(i: number, j: number): number {
+  return 1 / (1 - (i + j) * (i + j)) + 1 / (1 - (i - j) * (i - j));
 }
 
 /** Without the trailing coefficients that are no more than `noise`. */

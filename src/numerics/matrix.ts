@@ -69,7 +69,7 @@ export function requireSize(rows: Rows, height: number, width: number, why: stri
 }
 
 export function zeros(height: number, width: number): number[][] {
-  return Array.from({ length: height }, () => new Array<number>(width).fill(0));
+  return range(height).map(() => new Array<number>(width).fill(0));
 }
 
 export function identity(size: number, scale = 1): number[][] {
@@ -113,5 +113,7 @@ export function requireFiniteMatrix(matrix: Matrix): Matrix {
 }
 
 export function range(count: number, first = 0): number[] {
-  return Array.from({ length: count }, (_, index) => first + index);
+  const numbers: number[] = [];
+  for (let index = 0; index < count; index++) numbers.push(first + index);
+  return numbers;
 }

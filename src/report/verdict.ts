@@ -3,7 +3,11 @@ import { type CheckResult, isHiddenFailure } from "../validate/checks.js";
 import { short, table } from "./text.js";
 
 export function limitsText({ min, max }: CheckResult): string {
-  if (min !== undefined && max !== undefined) return `${short(min, 6)} to ${short(max, 6)}`;
+  if (min !== undefined && max !== undefined) {
+    // A narrow band needs more digits, or its two ends would read the same.
+    const digits = [6, 9, 12].find((count) => short(min, count) !== short(max, count)) ?? 15;
+    return `${short(min, digits)} to ${short(max, digits)}`;
+  }
   if (min !== undefined) return `at least ${short(min, 6)}`;
   return max === undefined ? "none" : `at most ${short(max, 6)}`;
 }

@@ -3,7 +3,7 @@ import {
   antiderivative,
   crossings,
   derivative,
-  integral,
+  integralOfSquare,
   product,
   sumAt,
   swing,
@@ -117,7 +117,7 @@ function absolute(error: readonly number[], weight: readonly number[]): number {
 }
 
 function squaredError(window: Window): number {
-  return integrate(window, (error) => integral(product(error, error)));
+  return integrate(window, integralOfSquare);
 }
 
 function peak(window: Window): Outcome {

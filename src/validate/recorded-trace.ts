@@ -1,6 +1,5 @@
-import { statesOf } from "../diagram/flow.js";
 import { InputError } from "../errors.js";
-import { DEGREE, fit, NODES, swing } from "../numerics/chebyshev.js";
+import { DEGREE, NODES, swing } from "../numerics/chebyshev.js";
 import type { Complex } from "../numerics/eigenvalues.js";
 import {
   clipped,
@@ -10,20 +9,12 @@ import {
   type Trace,
   trimmedPiece,
 } from "../numerics/piecewise.js";
-import { Propagator } from "../numerics/propagator.js";
 import { smoothSpan } from "../numerics/time-scales.js";
 import type { SignalReader } from "../simulate/reader.js";
+import { type Template, templatesOf } from "./templates.js";
 
-/** A piece of a recurring stretch. Each row of `weights` acts on the slots: the coefficients, then both ends. */
-interface Template {
-  readonly from: number;
-  readonly to: number;
-  readonly weights: readonly Float64Array[];
-}
-
-/** Stretches of so many distinct lengths are remembered, if they have no more than so many pieces. */
+/** Stretches of so many distinct lengths get templates. */
 const MOST_LENGTHS = 64;
-const MOST_TEMPLATES = 200;
 
 /** Pieces that are fitted one by one take some 50 microseconds each. */
 const MOST_FITS = 2e6;
@@ -78,58 +69,30 @@ export class RecordedTrace implements Trace {
     if (this.modes.length === 0) return [linePiece(start, end, this.read(row, start))];
     const templates = this.templatesFor(end - start, 4 * Number.EPSILON * end);
     if (!templates) return this.fitted(row, start, end, from, to);
-    const { history } = this.reader.engine;
-    const { data, stride } = history.table;
+    const { data, stride } = this.reader.engine.history.table;
     const { columns } = this.reader;
-    return templates.map(({ from, to, weights }, k) => {
-      const sums = weights.map((own) => {
-        let sum = 0;
-        for (let i = 0; i < own.length; i++) sum += own[i] * data[row * stride + columns[i]];
-        return sum;
-      });
-      const [first, last] = sums.splice(DEGREE + 1);
-      return trimmedPiece(start + from, k + 1 < templates.length ? start + to : end, sums, first, last);
-    });
+    const weighted = (weights: readonly number[]): number => {
+      let sum = 0;
+      for (let i = 0; i < weights.length; i++) sum += weights[i] * data[row * stride + columns[i]];
+      return sum;
+    };
+    return templates.map(({ from, to, series, first, last }, k) =>
+      trimmedPiece(
+        start + from,
+        k + 1 < templates.length ? start + to : end,
+        series.map(weighted),
+        weighted(first),
+        weighted(last),
+      ),
+    );
   }
 
   /** Undefined the first time that a length is seen, since a template pays only if it is used again. */
   private templatesFor(length: number, rounding: number): readonly Template[] | undefined {
     const known = this.lengths.find((each) => Math.abs(each.length - length) <= rounding);
     if (!known && this.lengths.length < MOST_LENGTHS) this.lengths.push({ length });
-    if (known) known.templates ??= this.makeTemplates(known.length);
+    if (known) known.templates ??= templatesOf(this.reader, this.channel, known.length, this.modes);
     return known?.templates?.length ? known.templates : undefined;
-  }
-
-  private makeTemplates(length: number): Template[] {
-    const edges = [0];
-    for (let edge = 0; edge < length; edges.push(edge)) {
-      if (edges.length > MOST_TEMPLATES) return [];
-      edge = Math.min(edge + smoothSpan(this.modes, edge), length);
-    }
-    const { forms, slots } = this.reader.sources;
-    const form = forms[this.channel];
-    const moving = new Set(this.reader.groups.flatMap(({ group }) => statesOf(group)));
-    const duals = this.reader.groups.map(({ group }) => ({
-      group,
-      propagator: new Propagator(group.matrix.transpose()),
-    }));
-    const weightsAt = (time: number): Float64Array => {
-      const weights = Float64Array.from(slots, (slot) => (moving.has(slot) ? 0 : (form.get(slot) ?? 0)));
-      for (const { group, propagator } of duals) {
-        const own = Float64Array.from(group.slots, (slot, i) =>
-          i < group.stateCount ? (form.get(slot) ?? 0) : 0,
-        );
-        propagator.advance(own, time);
-        for (const [i, slot] of group.slots.entries()) weights[slots.indexOf(slot)] += own[i];
-      }
-      return weights;
-    };
-    return edges.slice(1).map((to, k) => {
-      const rows = Array.from(NODES, (node) => weightsAt(edges[k] + node * (to - edges[k])));
-      const series = slots.map((_, i) => fit(rows.map((row) => row[i])));
-      const weights = rows.map((_, power) => Float64Array.from(series, (own) => own[power]));
-      return { from: edges[k], to, weights: [...weights, rows[0], rows[DEGREE]] };
-    });
   }
 
   private *fitted(row: number, start: number, end: number, from: number, to: number): Generator<Piece> {
