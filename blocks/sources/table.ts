@@ -27,18 +27,20 @@ interface Points {
 
 const TIME_HEADER = /^(t|[Tt]ime|TIME)( ?[([]s[)\]])?$/;
 
+/** The column headed as time, or else the first. A `t` further on may be a temperature, so it counts only if the first cannot be the time. */
+function timeColumn(header: readonly string[], rows: Rows): number {
+  const isUnordered = rows.some(([first], k) => first < rows[k - 1]?.[0]);
+  const named = header.findIndex(
+    (name, j) => TIME_HEADER.test(name) && (j === 0 || isUnordered || /^time/i.test(name)),
+  );
+  return Math.max(named, 0);
+}
+
 function fromCsv(text: string, columns: readonly string[] | undefined): Points {
   const { header = [], rows, lines } = readNumberTable(text);
   if (rows[0].length < 2)
     throw new InputError("it has one column. Give the time, and then a column for each channel.");
-  // The first column is the time, unless it cannot be and the header names another.
-  const isUnordered = rows.some(([first], k) => first < rows[k - 1]?.[0]);
-  const clock = isUnordered
-    ? Math.max(
-        0,
-        header.findIndex((name) => TIME_HEADER.test(name)),
-      )
-    : 0;
+  const clock = timeColumn(header, rows);
   const picked =
     columns?.map((name) => {
       if (header.includes(name)) return header.indexOf(name);

@@ -11,6 +11,7 @@ import { readText, withScope } from "../expression/read.js";
 import { builtInName, parametersOf, withKey } from "../expression/spelling.js";
 import { isOptions, Model } from "../lti/model.js";
 import { suggest } from "../suggest.js";
+import type { BlockMemory } from "./block-memory.js";
 import type { Designs } from "./designs.js";
 import { readSubsystemSections, type Sections } from "./scenario.js";
 import { buildScope, type Definition } from "./scope.js";
@@ -44,6 +45,7 @@ export class Builder {
     private readonly sections: Sections,
     library: readonly BlockType[],
     private readonly source: Source,
+    private readonly memory?: BlockMemory,
   ) {
     this.types = new Map(library.map((type) => [type.type, type]));
     this.subsystems = new Map(
@@ -151,7 +153,14 @@ export class Builder {
         const parameters = within({ type: known.type }, () =>
           parametersOf("type", mapping, known.parameters),
         );
-        return this.counted(withScope(level.scope, () => known.create(level.designs.fillIn(parameters))));
+        const create = (scope: Scope): Block =>
+          withScope(scope, () => known.create(level.designs.fillIn(parameters)));
+        // A block in place of a model has no name, and a design's result reaches a block past the scope.
+        const memory =
+          path.length > 0 && Object.keys(this.sections.designs).length === 0 ? this.memory : undefined;
+        return this.counted(
+          memory?.recall(level.prefix + name, known, level.scope, create) ?? create(level.scope),
+        );
       }
       const remedy = suggest(type, [...types.keys(), ...subsystems.keys()]);
       throw new InputError(`unknown type ${quote(type)}. ${remedy}`, { field: ["type"] });

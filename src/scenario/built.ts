@@ -9,6 +9,7 @@ import { withKeysOf } from "../expression/spelling.js";
 import { readOneOrMany } from "../numerics/matrix.js";
 import { RUN_FIELDS } from "../simulate/options.js";
 import { suggest } from "../suggest.js";
+import type { BlockMemory } from "./block-memory.js";
 import { Builder, definitionsOf } from "./build.js";
 import { Designs } from "./designs.js";
 import { type Locator, readDocument } from "./document.js";
@@ -111,10 +112,15 @@ export function readSweep(
   };
 }
 
-export function buildScenario(scenario: Scenario, library: Library, options: ScenarioOptions): BuiltScenario {
+export function buildScenario(
+  scenario: Scenario,
+  library: Library,
+  options: ScenarioOptions,
+  memory?: BlockMemory,
+): BuiltScenario {
   const { blocks = [], methods = [], set = {}, vary = {}, seed, onDesignProgress } = options;
   const { sections, source, readFile } = opened(scenario);
-  const builder = new Builder(sections, [...library.blocks, ...blocks], source);
+  const builder = new Builder(sections, [...library.blocks, ...blocks], source, memory);
   const context = {
     methods: [...library.methods, ...methods],
     source,

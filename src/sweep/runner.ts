@@ -1,6 +1,7 @@
 import { DesignError, InputError, IntersampleError } from "../errors.js";
 import type { Numeric } from "../expression/parameters.js";
 import { range } from "../numerics/matrix.js";
+import { BlockMemory } from "../scenario/block-memory.js";
 import { buildScenario, type Library, readSweep, type ScenarioOptions } from "../scenario/built.js";
 import { PreparedScenario, type ScenarioResult } from "../scenario/run.js";
 import type { Scenario } from "../scenario/scenario.js";
@@ -53,6 +54,7 @@ export class SweepRunner {
   readonly parameters: readonly string[];
   /** A cross-check compares the recorded signals on the grid, so then both must stay as written. */
   private readonly needsGrid: boolean;
+  private readonly memory: BlockMemory;
 
   constructor(
     private readonly scenario: Scenario,
@@ -61,6 +63,7 @@ export class SweepRunner {
   ) {
     const { plan, sections } = readSweep(scenario, options);
     this.plan = plan;
+    this.memory = new BlockMemory(library.blocks);
     this.parameters = Object.keys(sections.parameters);
     this.title = sections.title;
     const labels = sections.checks.map(labelOf);
@@ -127,11 +130,16 @@ export class SweepRunner {
     records = false,
   ): ScenarioResult | string {
     try {
-      const built = buildScenario(this.scenario, this.library, {
-        ...this.options,
-        vary,
-        seed: seed ?? this.options.seed,
-      });
+      const built = buildScenario(
+        this.scenario,
+        this.library,
+        {
+          ...this.options,
+          vary,
+          seed: seed ?? this.options.seed,
+        },
+        this.memory,
+      );
       // Recording never changes a result, and the grid would cost more than the run.
       const grid = this.needsGrid ? {} : { every: undefined, ...(records ? {} : { record: [] }) };
       return new PreparedScenario({ ...built, settings: { ...built.settings, probes: [], ...grid } }).run();
