@@ -1,6 +1,6 @@
 import { keyOf, TimeAligner } from "../time/align.js";
 import { Clock } from "../time/clock.js";
-import { type Rational, ZERO } from "../time/rational.js";
+import { type Rational, toSeconds, ZERO } from "../time/rational.js";
 import type { Timing } from "./equations.js";
 import type { Op } from "./program.js";
 
@@ -10,6 +10,8 @@ export interface Agenda {
   readonly periodic: readonly { readonly clock: Clock; readonly ops: readonly Op[] }[];
   /** Distinct times in order, of which the first is always 0. */
   readonly once: readonly { readonly time: Rational; readonly ops: readonly Op[] }[];
+  /** The coarsest grid, in seconds, that all ticks lie on; 0 if there are none. */
+  readonly quantum: number;
   /** Each clocked block's own clock. */
   readonly clocks: ReadonlyMap<string, Clock>;
   /** Aligns a time of the recording to the diagram's times, which it never changes. */
@@ -56,6 +58,9 @@ export function buildAgenda(entries: readonly Entry[]): Agenda {
   return {
     periodic: [...periodic.values()],
     once: [...once.values()].sort((a, b) => a.time.compare(b.time)),
+    quantum: toSeconds(
+      [...periodic.values()].reduce((common, { clock }) => common.gcd(clock.period).gcd(clock.offset), ZERO),
+    ),
     clocks,
     align: (time) => aligner.align(time),
   };

@@ -12,23 +12,36 @@ export const NODES = Float64Array.from(
   (_, j) => (1 - Math.cos((Math.PI * j) / DEGREE)) / 2,
 );
 
-const TRANSFORM = Array.from(NODES, (_, k) =>
-  NODES.map((_, j) => {
-    const halved = (index: number): number => (index === 0 || index === DEGREE ? 0.5 : 1);
-    const angle = (Math.PI * ((k * (DEGREE - j)) % (2 * DEGREE))) / DEGREE;
-    return (2 / DEGREE) * halved(j) * halved(k) * Math.cos(angle);
-  }),
-);
+const HALF = DEGREE / 2;
+
+/** Row k weighs the nodes up to the middle. Those beyond mirror them, with a sign that alternates with k. */
+const TRANSFORM = Float64Array.from({ length: (DEGREE + 1) * (HALF + 1) }, (_, index) => {
+  const [k, j] = [Math.floor(index / (HALF + 1)), index % (HALF + 1)];
+  const angle = (Math.PI * ((k * (DEGREE - j)) % (2 * DEGREE))) / DEGREE;
+  const share = (k === 0 || k === DEGREE ? 0.5 : 1) * (j === 0 || j === HALF ? 0.5 : 1);
+  return (2 / DEGREE) * share * Math.cos(angle);
+});
+
+/** The sums and the differences of mirrored values. */
+const folded = new Float64Array(2 * (HALF + 1));
 
 /** The series through `values` at the nodes. */
 export function fit(values: ArrayLike<number>): number[] {
   // Taking the first value out leaves a constant exactly constant.
   const base = values[0];
-  return TRANSFORM.map((row, k) => {
+  for (let j = 0; j <= HALF; j++) {
+    const early = values[j] - base;
+    const late = values[DEGREE - j] - base;
+    folded[j] = early + late;
+    folded[HALF + 1 + j] = early - late;
+  }
+  const series: number[] = [];
+  for (let k = 0, at = 0; k <= DEGREE; k++) {
     let sum = 0;
-    for (let j = 1; j <= DEGREE; j++) sum += row[j] * (values[j] - base);
-    return k === 0 ? base + sum : sum;
-  });
+    for (let j = (k % 2) * (HALF + 1), end = j + HALF; j <= end; j++) sum += TRANSFORM[at++] * folded[j];
+    series.push(k === 0 ? base + sum : sum);
+  }
+  return series;
 }
 
 /** Clenshaw's recurrence. */

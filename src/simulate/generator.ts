@@ -18,6 +18,9 @@ const MOST_TERMS = 1200;
 /** Blanking, reading, checking and storing one result of a call is as long as this many terms. */
 const TERMS_PER_RESULT = 8;
 const MOST_COLUMNS = 48;
+/** Many stretches alike repay a kernel that holds all their weights in local variables. */
+const FEWEST_UNROLLED_REPEATS = 1000;
+const MOST_UNROLLED_WEIGHTS = 160;
 const MOST_CACHED = 512;
 
 const cache = new Map<string, unknown>();
@@ -73,8 +76,21 @@ const GENERATOR: Backend = {
   rowKernel(rows: OutputRows): RowKernel {
     if (rows.columns.length > MOST_COLUMNS) return INTERPRETER.rowKernel(rows);
     type Body = (weights: Float64Array, safeSize: number, ...rest: Parameters<RowKernel>) => boolean;
-    const body = compiled<Body>("weights, safeSize, stretches, out", rowsText(rows));
-    return body.bind(undefined, rows.weights, rows.safeSize);
+    const kernelFor = (count?: number): RowKernel =>
+      compiled<Body>("weights, safeSize, stretches, out", rowsText(rows, count)).bind(
+        undefined,
+        rows.weights,
+        rows.safeSize,
+      );
+    const general = kernelFor();
+    const unrolled: RowKernel[] = [];
+    return (stretches, out) => {
+      const { count, repeats } = stretches;
+      if (repeats < FEWEST_UNROLLED_REPEATS || count * rows.columns.length > MOST_UNROLLED_WEIGHTS)
+        return general(stretches, out);
+      unrolled[count] ??= kernelFor(count);
+      return unrolled[count](stretches, out);
+    };
   },
 };
 

@@ -87,9 +87,8 @@ export class GridWriter {
     const end = Math.min(to, this.grid.regularCount, this.grid.countBefore(steps.latestStart));
     if (end <= from) return from;
     for (const [c, form] of sources.forms.entries()) {
-      const out = channels[c];
-      for (const [slot, weight] of form) steps.addOnGrid(slot, weight, this.grid.clock, from, end, out);
-      for (let i = 0; i < end - from; i++) if (!Number.isFinite(out[i])) return from;
+      for (const [slot, weight] of form)
+        if (!steps.addOnGrid(slot, weight, this.grid.clock, from, end, channels[c])) return from;
     }
     return end;
   }

@@ -1,3 +1,4 @@
+import type { Agenda } from "../diagram/agenda.js";
 import type { Diagram } from "../diagram/diagram.js";
 import { compile, type Plan } from "../diagram/plan.js";
 import { InputError } from "../errors.js";
@@ -31,21 +32,27 @@ export function simulate(diagram: Diagram, options: SimulateOptions): Run {
   return complete(startRecording(compile(diagram), settings), options.onProgress);
 }
 
+/** No more instants than the clocks have ticks, nor than the finest grid that they all lie on has points. */
+function mostTicks({ periodic, quantum }: Agenda, until: number): number {
+  const ticks = periodic.reduce((total, { clock }) => total + clock.countThrough(until), 0);
+  return Math.min(ticks, Math.ceil(until / quantum) + 1);
+}
+
 /** Sets a run up, and refuses one that would not fit in memory. */
 export function startRecording(plan: Plan, settings: RunSettings, watched: Watched = {}): Recording {
   const until = endOf(plan, settings.until);
   const rowsFor = (stride: number): number => {
-    let most = 0;
     for (const [block, clock] of plan.agenda.clocks) {
       const ticks = clock.countThrough(until);
-      most = Math.max(most, ticks);
       if (ticks * stride <= MOST_VALUES) continue;
       throw new InputError(
         `it would tick ${ticks.toPrecision(3)} times by t = ${until}, too often to keep. Lengthen its period, shorten the run, ${USE_STREAM}.`,
         { block },
       );
     }
-    return most + plan.agenda.once.length;
+    return (
+      Math.min(mostTicks(plan.agenda, until), Math.floor(MOST_VALUES / stride)) + plan.agenda.once.length
+    );
   };
   const recording = new Recording(plan, settings, { rowsFor, mostSteps: MOST_SOLVER_STEPS }, watched);
   const { count } = recording.grid;

@@ -1,6 +1,7 @@
 import type { Form } from "../diagram/form.js";
 import { buffersFor, keysRead, type Program, TIME_SLOT, targetsOf } from "../diagram/program.js";
 import { type Formula, formulasOf } from "../expression/formula.js";
+import { range } from "../numerics/matrix.js";
 import type { Cycle, OutputRows, Stages } from "./backend.js";
 
 /**
@@ -166,20 +167,27 @@ export function cycleText({ flow, instant, after, before }: Cycle): Generated {
   ]);
 }
 
-/** A `RowKernel` of `weights`, `safeSize`, `stretches` and `out`. */
-export function rowsText({ stride, columns }: OutputRows): string {
+/** A `RowKernel` of `weights`, `safeSize`, `stretches` and `out`; given `count`, for stretches of just so many points. */
+export function rowsText({ stride, columns }: OutputRows, count?: number): string {
   const n = columns.length;
   const size = columns.map((_, j) => ` + Math.abs(x${j})`).join("");
-  const products = columns.map((_, j) => ` + weights[(entry + ${j}) | 0] * x${j}`).join("");
+  const sum = (weight: (column: number) => string): string =>
+    `0${columns.map((_, j) => ` + ${weight(j)} * x${j}`).join("")}`;
+  const points =
+    count === undefined
+      ? [
+          `for (let end = at + count, entry = firstRow * ${n}; at < end; at++, entry = (entry + ${n}) | 0)`,
+          `out[at] = ${sum((j) => `weights[(entry + ${j}) | 0]`)};`,
+        ]
+      : range(count).map((k) => `out[at++] = ${sum((j) => `w${k * n + j}`)};`);
   return [
     "const { source, firstRow, count } = stretches;",
     "let { base, at } = stretches;",
+    ...range((count ?? 0) * n).map((i) => `const w${i} = weights[firstRow * ${n} + ${i}];`),
     `for (let left = stretches.repeats; left > 0; left--, base += ${stride}) {`,
-    ...columns.map((column, j) => `  const x${j} = source[base + ${column}];`),
-    `  if (!(0${size} < safeSize)) return false;`,
-    `  for (let end = at + count, entry = firstRow * ${n}; at < end; at++, entry = (entry + ${n}) | 0) {`,
-    `    out[at] = 0${products};`,
-    "  }",
+    ...columns.map((column, j) => `const x${j} = source[base + ${column}];`),
+    `if (!(0${size} < safeSize)) return false;`,
+    ...points,
     "}",
     "return true;",
   ].join("\n");

@@ -50,18 +50,33 @@ export class StepHistory {
     return this.slots.includes(slot);
   }
 
-  /** Adds `weight` times a state to `out`, at the ticks `from` up to `to`, which all come before `latestStart`. */
-  addOnGrid(slot: number, weight: number, clock: Clock, from: number, to: number, out: Float64Array): void {
+  /**
+   * Adds `weight` times a state to `out`, at the ticks `from` up to `to`, which all come before `latestStart`.
+   * Gives whether all sums are finite.
+   */
+  addOnGrid(
+    slot: number,
+    weight: number,
+    clock: Clock,
+    from: number,
+    to: number,
+    out: Float64Array,
+  ): boolean {
     const { data, stride } = this.table;
     const { degree } = this.solver;
     const first = HEADER + this.slots.indexOf(slot) * (degree + 1);
     let base = Math.max(this.table.find(clock.timeOf(from)), 0) * stride;
+    let allFinite = true;
     for (let index = from; index < to; index++) {
       const time = clock.timeOf(index);
       while (data[base + stride] <= time) base += stride;
-      const share = Math.min((time - data[base]) / data[base + 1], 1);
-      out[index - from] += weight * polynomialAt(data, base + first, degree, share);
+      const share = (time - data[base]) / data[base + 1];
+      const sum =
+        out[index - from] + weight * polynomialAt(data, base + first, degree, Math.min(share, 1));
+      out[index - from] = sum;
+      if (0 * sum !== 0) allFinite = false;
     }
+    return allFinite;
   }
 
   /** Sets the recorded states to their values at `time`. */

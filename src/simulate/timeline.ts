@@ -1,7 +1,7 @@
 import type { Agenda } from "../diagram/agenda.js";
 import type { Op } from "../diagram/program.js";
 import { type Clock, COUNTABLE } from "../time/clock.js";
-import { commonDenominator, nearestDouble, numeratorOver, toSeconds, ZERO } from "../time/rational.js";
+import { commonDenominator, nearestDouble, numeratorOver, toSeconds } from "../time/rational.js";
 
 /** A set of clocks that tick together; `next[i]` is that set with clock i added. */
 interface Coincidence<Action> {
@@ -58,7 +58,7 @@ export class Timeline<Action> {
     this.denominator = commonDenominator([...clockTimes, ...agenda.once.map(({ time }) => time)]);
     this.strides = this.clocks.map(({ period }) => numeratorOver(this.denominator, period));
     this.starts = this.clocks.map(({ offset }) => numeratorOver(this.denominator, offset));
-    this.quantum = toSeconds(clockTimes.reduce((common, time) => common.gcd(time), ZERO));
+    this.quantum = agenda.quantum;
     this.doublesDecideUntil = this.quantum * COUNTABLE;
     this.advanceExactly(0);
   }

@@ -104,7 +104,9 @@ function integrate(
 ): number {
   let total = 0;
   for (const piece of trace.pieces(from, to)) {
-    total += ((piece.end - piece.start) / 2) * over(piece.series.with(0, piece.series[0] - target), piece);
+    total +=
+      ((piece.end - piece.start) / 2) *
+      over(target === 0 ? piece.series : piece.series.with(0, piece.series[0] - target), piece);
   }
   return total;
 }

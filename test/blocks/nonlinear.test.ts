@@ -325,3 +325,11 @@ describe("sources", () => {
     expect(simulate(chainOf(blocks), { until: 2 }).warnings).toEqual([expect.stringContaining('block "g"')]);
   });
 });
+
+it.each([
+  ["index,time,value", "value", 15],
+  ["seconds,t,value", "value", 20],
+])("a table headed %s finds its time", (header, column, wanted) => {
+  const source = table({ csv: `${header}\n0,0,10\n1,2,20`, columns: [column] });
+  expect(simulate(diagramOf({ source }), { until: 2 }).signal("source").at(1)).toEqual([wanted]);
+});

@@ -1,7 +1,7 @@
 import { Matrix } from "ml-matrix";
 import { afterEach, describe, expect, it, vi } from "vitest";
 import { ode, sampler, sine, step, system, zoh } from "../../blocks/index.js";
-import { parseScenario, runScenario, simulate, ss } from "../../src/index.js";
+import { parseScenario, runScenario, simulate, ss, tf } from "../../src/index.js";
 import { DenseOperator } from "../../src/numerics/dense-operator.js";
 import { simdModule } from "../../src/numerics/simd-module.js";
 import { expectClose } from "../support/cases.js";
@@ -88,6 +88,17 @@ describe("expressions in generated code", () => {
     const y = run.signal("y");
     for (const c of [0, 1]) expect([...y.channel(c)]).toEqual([...run.time].map((t) => y.at(t)[c]));
   });
+});
+
+it("records thousands of like periods as the interpreter does", () => {
+  const diagram = diagramOf(
+    { r: sine(), dac: zoh({ period: 0.01 }), y: system(tf("1/(s^2+s+4)")) },
+    "r -> dac -> y",
+  );
+  const [run, plain] = ["generated", "interpreted"].map((engine) =>
+    simulate(diagram, { until: 12.003, every: 0.0025, record: ["y"], engine }),
+  );
+  expect(run.signal("y").channel()).toEqual(plain.signal("y").channel());
 });
 
 describe("a parsed scenario", () => {

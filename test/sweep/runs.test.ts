@@ -21,6 +21,26 @@ const LOOP = {
 };
 
 describe("rows", () => {
+  it("follow a parameter into a subsystem, and back to an earlier value", () => {
+    const { rows } = swept({
+      parameters: { a: 1, b: 1 },
+      subsystems: {
+        scale: { parameters: { k: 1 }, blocks: { g: { type: "gain", k: "k" } }, wires: ["in -> g -> out"] },
+      },
+      blocks: {
+        r: { type: "constant", value: 1 },
+        first: { type: "scale", k: "a" },
+        second: { type: "scale", k: "b" },
+      },
+      wires: ["r -> first -> second"],
+      run: { until: 1 },
+      checks: [{ signal: "second", measure: "final", max: 100 }],
+      sweep: { grid: { a: [2, 3], b: [5, 7] } },
+    });
+    expect(rows.map(({ values }) => values[0])).toEqual(rows.map(({ parameters: [a, b] }) => a * b));
+    expect(rows).toHaveLength(4);
+  });
+
   it("hold the closed form", () => {
     const { rows, summary } = swept({ ...LOOP, sweep: { grid: { T: [0.1, 0.25], k: [1, 3] } } });
     expectClose(

@@ -52,6 +52,12 @@ export function polynomialAt(
   degree: number,
   share: number,
 ): number {
+  if (degree === 4) {
+    // The usual degree, which is twice as fast written out.
+    const high =
+      (coefficients[first + 4] * share + coefficients[first + 3]) * share + coefficients[first + 2];
+    return (high * share + coefficients[first + 1]) * share + coefficients[first];
+  }
   let value = coefficients[first + degree];
   for (let power = degree - 1; power >= 0; power--) value = value * share + coefficients[first + power];
   return value;
