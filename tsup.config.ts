@@ -47,14 +47,13 @@ const LIBRARY_ENTRIES = {
   node: "src/node/index.ts",
 };
 
-export default defineConfig(({ dts }) => [
+export default defineConfig([
   {
     entry: { ...LIBRARY_ENTRIES, cli: "src/cli/main.ts", "sweep-job": "src/node/sweep-job.ts" },
     format: "esm",
     target: "node20",
     // Shared chunks give every entry point the same classes, so `instanceof` holds across them.
     splitting: true,
-    dts: dts === false ? false : { entry: LIBRARY_ENTRIES },
     clean: ["!browser/**"],
     noExternal: [/\?raw$/, ...BUNDLED],
     esbuildPlugins: [rawText],
