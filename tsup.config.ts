@@ -21,13 +21,11 @@ const rawText: NonNullable<Options["esbuildPlugins"]>[number] = {
 };
 
 /** Loading these file by file would take most of the command's time. */
-const BUNDLED = ["zod", "yaml", "ml-matrix", "papaparse", "odex", "pure-rand"];
+const BUNDLED = ["zod", "yaml", "ml-matrix", "papaparse", "odex", "pure-rand", "fflate", "fastest-levenshtein"];
 const BUNDLED_IN_PAGES = [
   "uplot",
   "@dagrejs/dagre",
   "@dagrejs/graphlib",
-  "fastest-levenshtein",
-  "fflate",
   "fraction.js",
   "rxjs",
 ];

@@ -66,7 +66,9 @@ export function keysRead(op: Op): number[] {
 }
 
 export function targetsOf(program: Program): number[] {
-  return program.flatMap((op) => op.targets);
+  const targets: number[] = [];
+  for (const op of program) for (const slot of op.targets) targets.push(slot);
+  return targets;
 }
 
 export function withForms<T extends Op>(op: T, change: (form: Form) => Form): T {

@@ -46,7 +46,7 @@ export function parametersOf(
 
 /** Signs as a paper or a word processor sets them, in ASCII. The length stays, so positions hold. */
 export function plainSigns(text: string): string {
-  return text.replace(/[\u2010-\u2013\u2212]/g, "-").replace(/[×·⋅∗]/g, "*");
+  return text.replace(/[\u2010-\u2013\u2212]/g, "-").replace(/[\u00D7\u00B7\u22C5\u2217]/g, "*");
 }
 
 export function decimalComma(written: string): string {

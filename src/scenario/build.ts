@@ -214,7 +214,7 @@ export function definitionsOf(
 }
 
 /** Arrows as word processors set them. A block's name may hold one, and then it is no arrow. */
-const TYPESET_ARROW = /[→⟶⇒➔➝]|[\u2010-\u2014\u2212]>/;
+const TYPESET_ARROW = /[\u2192\u27F6\u21D2\u2794\u279D]|[\u2010-\u2014\u2212]>/;
 
 function splitWire(wire: string, isEnd: (end: string) => boolean): [string, ...string[], string] {
   const ends = wire

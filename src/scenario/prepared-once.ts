@@ -19,9 +19,12 @@ function contentsOf(value: unknown, contents: unknown[] = [], seen = new Set<obj
   contents.push(value);
   if (typeof value !== "object" || value === null || seen.has(value)) return contents;
   seen.add(value);
-  const entries = Array.isArray(value) ? value : Object.entries(value).flat();
-  contents.push(entries.length);
-  for (const entry of entries) contentsOf(entry, contents, seen);
+  const keys = Object.keys(value);
+  contents.push(keys.length);
+  for (const key of keys) {
+    contents.push(key);
+    contentsOf(Reflect.get(value, key), contents, seen);
+  }
   return contents;
 }
 

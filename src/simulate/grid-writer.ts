@@ -129,7 +129,7 @@ function outputRows(
 ): number[][] {
   const position = new Map(slots.map((slot, i) => [slot, i]));
   const steps = groups.map((flow) => ({
-    matrix: flow.over(spacing).matrix,
+    matrix: flow.over(spacing).matrix.to2DArray(),
     stateCount: flow.group.stateCount,
     at: flow.group.slots.map((slot) => position.get(slot) ?? 0),
   }));
@@ -138,10 +138,11 @@ function outputRows(
     const last = rows[rows.length - 1];
     const next = [...last];
     for (const { matrix, stateCount, at } of steps) {
-      const sums = Float64Array.from(at, (position, j) => (j < stateCount ? 0 : next[position]));
+      const sums = at.map((position, j) => (j < stateCount ? 0 : next[position]));
       for (let i = 0; i < stateCount; i++) {
         const weight = last[at[i]];
-        for (let j = 0; j < sums.length; j++) sums[j] += weight * matrix.get(i, j);
+        const row = matrix[i];
+        for (let j = 0; j < sums.length; j++) sums[j] += weight * row[j];
       }
       for (let j = 0; j < sums.length; j++) next[at[j]] = sums[j];
     }

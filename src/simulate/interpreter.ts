@@ -20,6 +20,8 @@ class Interpreter {
   private readonly keys: Int32Array;
   private readonly weights: Float64Array;
   private readonly buffers: (CallBuffers | undefined)[];
+  /** For each op, how many linear ones come in a row from there. */
+  private readonly linearRuns: Int32Array;
   private nextForm = 0;
   private nextResult = 0;
 
@@ -36,13 +38,21 @@ class Interpreter {
     );
     this.weights = Float64Array.from(forms.flatMap((form) => [...form.values()]));
     this.buffers = program.map((op) => (op.kind === "call" ? buffersFor(op) : undefined));
+    this.linearRuns = new Int32Array(program.length);
+    for (let index = program.length - 1, count = 0; index >= 0; index--) {
+      count = program[index].kind === "linear" ? count + 1 : 0;
+      this.linearRuns[index] = count;
+    }
   }
 
   run(state: Float64Array): boolean {
-    const { results, targets } = this;
+    const { results, targets, linearRuns } = this;
     this.nextForm = 0;
     this.nextResult = 0;
-    for (let index = 0; index < this.program.length; index++) this.runOp(index, state);
+    for (let index = 0; index < linearRuns.length; index += linearRuns[index] || 1) {
+      if (linearRuns[index] > 0) this.runLinear(linearRuns[index], state);
+      else this.runOp(index, state);
+    }
     for (let i = 0; i < results.length; i++) if (!Number.isFinite(results[i])) return false;
     for (let i = 0; i < results.length; i++) state[targets[i]] = results[i];
     return true;
@@ -53,12 +63,13 @@ class Interpreter {
     let [form, result] = [0, 0];
     for (const [index, op] of this.program.entries()) {
       [this.nextForm, this.nextResult] = [form, result];
-      const own = this.results.subarray(result, result + op.targets.length).fill(Number.NaN);
+      const own = this.results.subarray(result, result + op.targets.length);
       try {
         this.runOp(index, state);
         const bad = own.find((value) => !Number.isFinite(value));
         if (bad !== undefined) onFault(index, bad);
       } catch (thrown) {
+        own.fill(Number.NaN);
         onFault(index, Number.NaN, thrown);
       }
       form += formsOf(op).length;
@@ -70,30 +81,42 @@ class Interpreter {
   private runOp(index: number, state: Float64Array): void {
     const op = this.program[index];
     const buffers = this.buffers[index];
+    const { results, nextResult: first } = this;
     if (op.kind === "call" && buffers) {
       const { x, u, result } = buffers;
-      for (let i = 0; i < x.length; i++) x[i] = this.readForm(state);
-      for (let i = 0; i < u.length; i++) if (op.u[i]) u[i] = this.readForm(state);
-      for (const pick of op.picks) result[pick] = Number.NaN;
+      const { picks } = op;
+      this.readForms(x.length, state, x, 0);
+      for (let i = 0; i < u.length; i++) if (op.u[i]) this.readForms(1, state, u, i);
+      for (let i = 0; i < picks.length; i++) result[picks[i]] = Number.NaN;
       op.call(op.usesTime ? state[TIME_SLOT] : Number.NaN, x, u, result);
-      for (const pick of op.picks) this.results[this.nextResult++] = result[pick];
+      for (let i = 0; i < picks.length; i++) results[first + i] = result[picks[i]];
+      this.nextResult += picks.length;
     } else {
-      const value = this.readForm(state);
-      this.results[this.nextResult++] = op.kind === "map" ? op.map(value) : value;
+      this.runLinear(1, state);
+      if (op.kind === "map") results[first] = op.map(results[first]);
     }
   }
 
-  private readForm(state: Float64Array): number {
-    const { keys, weights, results } = this;
-    const start = this.formEnds[this.nextForm];
-    const end = this.formEnds[++this.nextForm];
-    // Adding to -0 changes no value, not even the sign of a zero.
-    let sum = start === end ? 0 : -0;
-    for (let term = start; term < end; term++) {
-      const key = keys[term];
-      sum += weights[term] * (key < 0 ? results[~key] : state[key]);
+  private runLinear(count: number, state: Float64Array): void {
+    this.readForms(count, state, this.results, this.nextResult);
+    this.nextResult += count;
+  }
+
+  /** Writes the next `count` forms to `out`, from `at` on. */
+  private readForms(count: number, state: Float64Array, out: Float64Array, at: number): void {
+    const { keys, weights, results, formEnds, nextForm } = this;
+    let term = formEnds[nextForm];
+    for (let k = 0; k < count; k++) {
+      const end = formEnds[nextForm + k + 1];
+      // Adding to -0 changes no value, not even the sign of a zero.
+      let sum = term === end ? 0 : -0;
+      for (; term < end; term++) {
+        const key = keys[term];
+        sum += weights[term] * (key < 0 ? results[~key] : state[key]);
+      }
+      out[at + k] = sum;
     }
-    return sum;
+    this.nextForm += count;
   }
 }
 

@@ -71,8 +71,7 @@ export class StepHistory {
       const time = clock.timeOf(index);
       while (data[base + stride] <= time) base += stride;
       const share = (time - data[base]) / data[base + 1];
-      const sum =
-        out[index - from] + weight * polynomialAt(data, base + first, degree, Math.min(share, 1));
+      const sum = out[index - from] + weight * polynomialAt(data, base + first, degree, Math.min(share, 1));
       out[index - from] = sum;
       if (0 * sum !== 0) allFinite = false;
     }
