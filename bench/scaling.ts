@@ -1,4 +1,4 @@
-import { spawnSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { parseScenario, runScenario } from "intersample";
 import { stringify } from "yaml";
 import { short, table } from "../src/report/text.js";
@@ -20,7 +20,7 @@ function timeOf(scenario: object): number {
 }
 
 /** PI loops around second-order plants. Coupled ones each follow the sampled output of the one before. */
-export function loops(count: number, isCoupled: boolean, until = 10): object {
+function loops(count: number, isCoupled: boolean, until = 10): object {
   const blocks: Record<string, object> = { r: { type: "step" } };
   const wires: string[] = [];
   for (let i = 0; i < count; i++) {
@@ -40,7 +40,7 @@ export function loops(count: number, isCoupled: boolean, until = 10): object {
 const DENSE = { states: 200, periods: 10_000, period: 0.01 };
 
 /** The entries that bench/numpy_dense.py uses too. */
-export function dense(): object {
+function dense(): object {
   const { states, periods, period } = DENSE;
   const indices = Array.from({ length: states }, (_, i) => i);
   const A = indices.map((i) => indices.map((j) => Math.sin((i + 1) * (j + 2)) / 10 - (i === j ? 3 : 0)));
@@ -59,7 +59,7 @@ export function dense(): object {
 }
 
 /** Sampled lags, one for each period. */
-export function clocks(periods: readonly number[], until: number): object {
+function clocks(periods: readonly number[], until: number): object {
   const blocks: Record<string, object> = { r: { type: "sine" } };
   const wires = periods.map((period, i) => {
     blocks[`adc${i}`] = { type: "sampler", period };
@@ -70,7 +70,7 @@ export function clocks(periods: readonly number[], until: number): object {
   return { blocks, wires, run: { until, record: ["lag0"] } };
 }
 
-export function jittered(until: number): object {
+function jittered(until: number): object {
   return {
     blocks: {
       r: { type: "sine" },
@@ -97,19 +97,44 @@ function processTime(...args: string[]): number {
   });
 }
 
+/** A process of its own, since a peak of memory never falls. */
+const STREAMING = `
+Promise.all([import("intersample"), import("intersample/blocks")]).then(([{ Diagram, stream, tf }, { sine, system, zoh }]) => {
+  const loop = new Diagram();
+  loop.connect(loop.add("r", sine()), loop.add("dac", zoh({ period: 0.001 })), loop.add("y", system(tf("1/(s+1)^2"))));
+  const complete = () => console.log(process.resourceUsage().maxRSS / 1024);
+  stream(loop, { until: process.argv[1] / 1000, every: 0.01, record: ["y"] }).subscribe({ complete });
+});`;
+
+function streamingRow(): Row {
+  const [long, brief] = ["1e8", "1e7"].map((ticks) =>
+    Number(execFileSync(process.execPath, ["-e", STREAMING, ticks], { encoding: "utf8" })),
+  );
+  const megabytes = (size: number): string => `${Math.round(size)} MB`;
+  return [
+    "peak memory streaming 1e8 ticks, against 1e7",
+    megabytes(long),
+    megabytes(brief),
+    short(long / brief, 3),
+  ];
+}
+
 export function benchmarkScaling(): void {
+  // Starting a process takes longer once this one has grown.
+  const command = row(
+    "the command, against an empty process",
+    processTime("dist/cli.js", "run", "scenarios/hidden-overshoot.yaml"),
+    processTime("-e", ""),
+  );
   const plant = dense() as Parameters<typeof runScenario>[0];
   const final = runScenario(plant).run.signal("plant").channel(0).at(-1) ?? Number.NaN;
   const numpy = numpyDense(DENSE);
   if (numpy && !(Math.abs(final - numpy.final) < 1e-8)) throw new Error("The dense plant's runs disagree.");
   const million = 1e6;
   const rows = [
-    row(
-      "the command, against an empty process",
-      processTime("dist/cli.js", "run", "scenarios/hidden-overshoot.yaml"),
-      processTime("-e", ""),
-    ),
+    command,
     row("10,000 s, against 1,000 s", timeOf(loops(1, false, 10_000)), timeOf(loops(1, false, 1000))),
+    streamingRow(),
     row("1,000 separate loops, against 100", timeOf(loops(1000, false)), timeOf(loops(100, false))),
     row("1,000 coupled loops, against 100", timeOf(loops(1000, true)), timeOf(loops(100, true))),
     row(
@@ -124,5 +149,5 @@ export function benchmarkScaling(): void {
     ),
     row("a jittered clock: 1,000 s, against 100 s", timeOf(jittered(1000)), timeOf(jittered(100))),
   ];
-  console.log(table([["work", "time", "reference", "ratio"], ...rows]).join("\n"));
+  console.log(table([["work", "measured", "reference", "ratio"], ...rows]).join("\n"));
 }
