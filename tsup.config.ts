@@ -21,14 +21,17 @@ const rawText: NonNullable<Options["esbuildPlugins"]>[number] = {
 };
 
 /** Loading these file by file would take most of the command's time. */
-const BUNDLED = ["zod", "yaml", "ml-matrix", "papaparse", "odex", "pure-rand", "fflate", "fastest-levenshtein"];
-const BUNDLED_IN_PAGES = [
-  "uplot",
-  "@dagrejs/dagre",
-  "@dagrejs/graphlib",
-  "fraction.js",
-  "rxjs",
+const BUNDLED = [
+  "zod",
+  "yaml",
+  "ml-matrix",
+  "papaparse",
+  "odex",
+  "pure-rand",
+  "fflate",
+  "fastest-levenshtein",
 ];
+const BUNDLED_IN_PAGES = ["uplot", "@dagrejs/dagre", "@dagrejs/graphlib", "fraction.js", "rxjs"];
 
 const folderOf = (name: string): string => resolve("node_modules", name);
 
