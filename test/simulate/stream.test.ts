@@ -4,6 +4,7 @@ import {
   lastValueFrom,
   Subject,
   skip,
+  skipWhile,
   take,
   takeWhile,
   tap,
@@ -72,7 +73,12 @@ describe("stream", () => {
   });
 
   it("reports progress between grid points", async () => {
-    const chunk = await firstValueFrom(stream(loop(1e-6), { until: 1e4, every: 1e4 }).pipe(skip(1)));
+    // On a busy machine, a report may come even before the first point.
+    const chunks = stream(loop(1e-6), { until: 1e4, every: 1e4 }).pipe(
+      skipWhile(({ time }) => time.length === 0),
+      skip(1),
+    );
+    const chunk = await firstValueFrom(chunks);
     expect([chunk.time.length, chunk.progress > 0, chunk.progress < 1]).toEqual([0, true, true]);
   });
 
