@@ -16,6 +16,11 @@ export interface ParameterKind<In, Out> {
   (description: string, fallback: In): z.ZodPrefault<z.ZodType<Out, In>>;
 }
 
+type Reader = (value: unknown) => unknown;
+
+/** What each schema of `custom` does, without the cost of going through zod. */
+const directReaders = new WeakMap<object, Reader>();
+
 /** A kind of parameter that `read` checks and converts. `label` names it in the reference. */
 function custom<In, Out>(
   label: string,
@@ -23,10 +28,13 @@ function custom<In, Out>(
   choices?: readonly string[],
 ): ParameterKind<In, Out> {
   return ((description: string, fallback?: In) => {
+    const readGiven = (value: unknown): Out => {
+      if (value === undefined) throw new InputError(`is missing. Add it. ${description}`);
+      return read(value);
+    };
     const schema = z.custom<In>().transform((value, context) => {
       try {
-        if (value === undefined) throw new InputError(`is missing. Add it. ${description}`);
-        return read(value);
+        return readGiven(value);
       } catch (error) {
         if (!(error instanceof InputError) || liesInBlock(error)) throw error;
         context.addIssue({ code: "custom", message: error.reason, path: [...(error.place.field ?? [])] });
@@ -35,7 +43,9 @@ function custom<In, Out>(
     });
     const filled =
       fallback === undefined ? schema : schema.prefault(() => fallback as z.util.NoUndefined<In>);
-    return filled.meta({ title: label, description, examples: choices });
+    const described = filled.meta({ title: label, description, examples: choices });
+    directReaders.set(described, (value) => readGiven(value === undefined ? fallback : value));
+    return described;
   }) as ParameterKind<In, Out>;
 }
 
@@ -102,7 +112,7 @@ export function readMapping(value: unknown): Record<string, unknown> {
 
 /** Checks a mapping against `fields`. `noun` is what an unknown key is called. */
 export function fieldReader<F extends Fields>(fields: F, noun: string): (value: unknown) => Checked<F> {
-  let schema: z.ZodObject<F> | undefined;
+  let readers: (readonly [string, Reader])[] | undefined;
   return (value) => {
     const given = withKeysOf(fields, readMapping(value));
     // A misspelt key comes first, since it also explains the key that is missing.
@@ -112,8 +122,31 @@ export function fieldReader<F extends Fields>(fields: F, noun: string): (value: 
         field: [stray],
       });
     }
-    schema ??= z.object(fields) as z.ZodObject<F>;
-    const result = schema.safeParse(given, { jitless: true });
+    readers ??= Object.entries(fields).map(([key, schema]) => [key, readerOf(schema)]);
+    const result: Record<string, unknown> = {};
+    for (const [key, read] of readers) {
+      try {
+        const entry = read(given[key]);
+        if (entry !== undefined || key in given) result[key] = entry;
+      } catch (error) {
+        if (!(error instanceof InputError) || liesInBlock(error)) throw error;
+        throw new InputError(error.reason, { field: [key, ...(error.place.field ?? [])] });
+      }
+    }
+    return result as Checked<F>;
+  };
+}
+
+function readerOf(schema: z.ZodType): Reader {
+  const direct = directReaders.get(schema);
+  if (direct) return direct;
+  const inner =
+    schema instanceof z.ZodOptional &&
+    schema.unwrap() instanceof z.ZodPipe &&
+    directReaders.get(schema.unwrap());
+  if (inner && !schema.def.checks?.length) return (value) => (value === undefined ? value : inner(value));
+  return (value) => {
+    const result = schema.safeParse(value, { jitless: true });
     if (result.success) return result.data;
     const [issue] = result.error.issues;
     throw new InputError(issue.message, { field: issue.path.filter((step) => typeof step !== "symbol") });

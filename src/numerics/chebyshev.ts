@@ -91,20 +91,18 @@ export function product(a: Series, b: Series): number[] {
   return result;
 }
 
-/** The integral of the square over the whole interval. Pairs of unlike parity give nothing. */
+/** Half the integral of Tk, for an even k. */
+const HALF_INTEGRALS = Float64Array.from({ length: 2 * DEGREE + 1 }, (_, k) => 1 / (1 - k * k));
+
+/** The integral of the square over the whole interval, for up to the usual degree. Pairs of unlike parity give nothing. */
 export function integralOfSquare(series: Series): number {
   let sum = 0;
   for (let i = 0; i < series.length; i++) {
     let row = 0;
-    for (let j = i % 2; j < i; j += 2) row += 2 * series[j] * overlap(i, j);
-    sum += series[i] * (row + series[i] * overlap(i, i));
+    for (let j = i % 2; j < i; j += 2) row += series[j] * (HALF_INTEGRALS[i + j] + HALF_INTEGRALS[i - j]);
+    sum += series[i] * (2 * row + series[i] * (HALF_INTEGRALS[2 * i] + HALF_INTEGRALS[0]));
   }
   return sum;
-}
-
-/** The integral of Ti Tj, for an even i + j. */
-function overlap(i: number, j: number): number {
-  return 1 / (1 - (i + j) * (i + j)) + 1 / (1 - (i - j) * (i - j));
 }
 
 /** Without the trailing coefficients that are no more than `noise`. */

@@ -52,8 +52,8 @@ export class PreparedScenario {
     );
   }
 
-  run(onProgress?: ProgressListener): ScenarioResult {
-    return this.resultOf(this.trial.run(onProgress), this.probeTimes);
+  run(onProgress?: ProgressListener, wantsSamples = true): ScenarioResult {
+    return this.resultOf(this.trial.run(onProgress, wantsSamples), this.probeTimes);
   }
 
   resultOf({ ok, checks, run }: Verdict, probeTimes: readonly number[]): ScenarioResult {

@@ -142,7 +142,10 @@ export class SweepRunner {
       );
       // Recording never changes a result, and the grid would cost more than the run.
       const grid = this.needsGrid ? {} : { every: undefined, ...(records ? {} : { record: [] }) };
-      return new PreparedScenario({ ...built, settings: { ...built.settings, probes: [], ...grid } }).run();
+      return new PreparedScenario({ ...built, settings: { ...built.settings, probes: [], ...grid } }).run(
+        undefined,
+        false,
+      );
     } catch (error) {
       return reasonOf(error).replace(/\s+/g, " ");
     }

@@ -86,7 +86,8 @@ export interface PreparedCheck {
   /** The signals that the run must keep for it. */
   readonly watched: readonly string[];
   readonly warnings: readonly string[];
-  judge(run: RecordedRun): CheckResult;
+  /** Without `wantsSamples`, `atSamples` may be left null. */
+  judge(run: RecordedRun, wantsSamples: boolean): CheckResult;
 }
 
 const ALL_NAMES = [...MEASURE_NAMES, ...(Object.keys(MODEL_MEASURES) as ModelCheck["measure"][])];
@@ -175,9 +176,9 @@ export function prepareCheck(check: unknown, plan: Plan, settings: RunSettings):
   return {
     watched,
     warnings: [],
-    judge(run) {
+    judge(run, wantsSamples) {
       const [own, other] = watched.map((each) => run.watched(each));
-      const result = verdict(signal, subject, measureSignal(own, name, window, other));
+      const result = verdict(signal, subject, measureSignal(own, name, window, other, wantsSamples));
       const [from, to] = [own.secondsOf(window.from), own.secondsOf(window.to ?? run.end)];
       windows.set(result, { ...window, signal: own, from, to, isDifference: other !== undefined });
       return result;

@@ -73,6 +73,7 @@ export function measureSignal(
   name: MeasureName,
   settings: Checked<typeof WINDOW>,
   against?: RecordedSignal,
+  wantsSamples = true,
 ): Measurement {
   const { channel, clock = signal.slowestClock ?? against?.slowestClock } = settings;
   const signals = against ? [signal, against] : [signal];
@@ -92,6 +93,7 @@ export function measureSignal(
   const trace = other ? difference(own, other) : own;
   const window: Window = { ...settings, trace, from, to };
 
+  if (!wantsSamples && name !== "ripple") return { ...MEASURES[name](window), atSamples: null };
   const clocked = signal.slowestClock === undefined ? (against ?? signal) : signal;
   const ticks = clock === undefined ? new Float64Array(0) : inField("clock", () => clocked.ticksOf(clock));
   const times = ticks.filter((time) => signals.every(({ end }) => time <= end));

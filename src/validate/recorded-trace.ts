@@ -1,17 +1,10 @@
 import { InputError } from "../errors.js";
 import { DEGREE, NODES, swing } from "../numerics/chebyshev.js";
 import type { Complex } from "../numerics/eigenvalues.js";
-import {
-  clipped,
-  fittedPiece,
-  linePiece,
-  type Piece,
-  type Trace,
-  trimmedPiece,
-} from "../numerics/piecewise.js";
+import { clipped, fittedPiece, linePiece, type Piece, type Trace } from "../numerics/piecewise.js";
 import { smoothSpan } from "../numerics/time-scales.js";
 import type { SignalReader } from "../simulate/reader.js";
-import { type Template, templatesOf } from "./templates.js";
+import { pieceOf, type Template, templatesOf } from "./templates.js";
 
 /** Stretches of so many distinct lengths get templates. */
 const MOST_LENGTHS = 64;
@@ -32,6 +25,7 @@ export class RecordedTrace implements Trace {
   private modes: readonly Complex[];
   private readonly lengths: { readonly length: number; templates?: readonly Template[] }[] = [];
   private readonly values: number[] = [];
+  private readonly slots: Float64Array;
   private fits = 0;
   /** The largest that the terms of the signal have been, which sets the size of its rounding. */
   private scale = 0;
@@ -42,6 +36,7 @@ export class RecordedTrace implements Trace {
     private readonly end: number,
   ) {
     this.modes = reader.modesAt(0);
+    this.slots = new Float64Array(reader.columns.length);
   }
 
   at(time: number): number {
@@ -71,19 +66,10 @@ export class RecordedTrace implements Trace {
     if (!templates) return this.fitted(row, start, end, from, to);
     const { data, stride } = this.reader.engine.history.table;
     const { columns } = this.reader;
-    const weighted = (weights: readonly number[]): number => {
-      let sum = 0;
-      for (let i = 0; i < weights.length; i++) sum += weights[i] * data[row * stride + columns[i]];
-      return sum;
-    };
-    return templates.map(({ from, to, series, first, last }, k) =>
-      trimmedPiece(
-        start + from,
-        k + 1 < templates.length ? start + to : end,
-        series.map(weighted),
-        weighted(first),
-        weighted(last),
-      ),
+    const { slots } = this;
+    for (let i = 0; i < slots.length; i++) slots[i] = data[row * stride + columns[i]];
+    return templates.map((template, k) =>
+      pieceOf(template, slots, start + template.from, k + 1 < templates.length ? start + template.to : end),
     );
   }
 

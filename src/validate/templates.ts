@@ -2,17 +2,16 @@ import { statesOf } from "../diagram/flow.js";
 import { DEGREE, fit, NODES } from "../numerics/chebyshev.js";
 import type { Complex } from "../numerics/eigenvalues.js";
 import { range } from "../numerics/matrix.js";
+import { type Piece, trimmedPiece } from "../numerics/piecewise.js";
 import { Propagator } from "../numerics/propagator.js";
 import { smoothSpan } from "../numerics/time-scales.js";
 import type { SignalReader } from "../simulate/reader.js";
 
-/** A piece of a recurring linear stretch, as weights on the slots at its start: for each coefficient, and for both ends. */
+/** A piece of a recurring linear stretch, as rows of weights on the slots at its start: both ends, then each coefficient. */
 export interface Template {
   readonly from: number;
   readonly to: number;
-  readonly series: readonly (readonly number[])[];
-  readonly first: readonly number[];
-  readonly last: readonly number[];
+  readonly weights: Float64Array;
 }
 
 const MOST_PIECES = 200;
@@ -48,8 +47,27 @@ function makeTemplates(
     const rows = range(NODES.length).map((j) => weightsAt(edges[k] + NODES[j] * (to - edges[k])));
     const bySlot = rows[0].map((_, i) => fit(rows.map((row) => row[i])));
     const series = rows.map((_, power) => bySlot.map((own) => own[power]));
-    return { from: edges[k], to, series, first: rows[0], last: rows[DEGREE] };
+    return { from: edges[k], to, weights: packed([rows[0], rows[DEGREE], ...series]) };
   });
+}
+
+function packed(rows: readonly (readonly number[])[]): Float64Array {
+  const weights = new Float64Array(rows.length * rows[0].length);
+  for (let k = 0; k < rows.length; k++) weights.set(rows[k], k * rows[0].length);
+  return weights;
+}
+
+function rowTimes(weights: Float64Array, row: number, slots: Float64Array): number {
+  let sum = 0;
+  for (let i = 0, at = row * slots.length; i < slots.length; i++) sum += weights[at++] * slots[i];
+  return sum;
+}
+
+/** The piece that a template gives for these values of the slots. */
+export function pieceOf({ weights }: Template, slots: Float64Array, start: number, end: number): Piece {
+  const series: number[] = [];
+  for (let power = 0; power <= DEGREE; power++) series.push(rowTimes(weights, 2 + power, slots));
+  return trimmedPiece(start, end, series, rowTimes(weights, 0, slots), rowTimes(weights, 1, slots));
 }
 
 /** The channel at any time into a stretch, as weights on the slots at its start. */

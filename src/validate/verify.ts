@@ -47,9 +47,11 @@ export class Trial {
     this.recording = placing.run(() => startRecording(plan, settings, { signals, warnings }));
   }
 
-  run(onProgress?: ProgressListener): Verdict {
+  run(onProgress?: ProgressListener, wantsSamples = true): Verdict {
     const run = this.placing.run(() => complete(this.recording, onProgress));
-    const checks = this.checks.map((check, index) => this.placing.check(index, () => check.judge(run)));
+    const checks = this.checks.map((check, index) =>
+      this.placing.check(index, () => check.judge(run, wantsSamples)),
+    );
     return { ok: checks.every(({ pass }) => pass), checks, run };
   }
 }
