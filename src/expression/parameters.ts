@@ -58,10 +58,10 @@ export function numbersParam<In, Out>(
   return custom(label, (value) => read(unpackNumbers(value, shape)));
 }
 
-export function readCount(value: unknown, most: number): number {
+export function readCount(value: unknown, most: number, least = 1): number {
   const count = readNumber(value);
-  if (Number.isInteger(count) && count >= 1 && count <= most) return count;
-  throw new InputError(`must be a whole number from 1 to ${most}, but is ${count}.`);
+  if (Number.isInteger(count) && count >= least && count <= most) return count;
+  throw new InputError(`must be a whole number from ${least} to ${most}, but is ${count}.`);
 }
 
 function readFlag(value: unknown): boolean {
@@ -75,7 +75,8 @@ function readFlag(value: unknown): boolean {
 export const param = {
   number: custom<Numeric, number>("number", readNumber),
   positive: custom<Numeric, number>("positive number", readPositive),
-  count: (most: number) => custom<Numeric, number>("whole number", (value) => readCount(value, most)),
+  count: (most: number, least = 1) =>
+    custom<Numeric, number>("whole number", (value) => readCount(value, most, least)),
   time: custom<Time, Rational>("time", readTime),
   duration: custom<Time, Rational>("positive time", readDuration),
   vector: numbersParam<Numeric | ArrayLike<Numeric>, readonly number[]>("number or list", "list", (value) =>

@@ -3,7 +3,6 @@ import { type Diagram, netlistOf } from "../diagram/diagram.js";
 import { flatten } from "../diagram/flatten.js";
 import { InputError } from "../errors.js";
 import { fieldReader, param } from "../expression/parameters.js";
-import { readNumber } from "../expression/read.js";
 import { modelOf } from "../lti/dynamics.js";
 import { frequencyResponse } from "../lti/frequency.js";
 import { perTime, walkFrame } from "../lti/periodic.js";
@@ -40,17 +39,11 @@ export interface Alias {
 
 const MOST_ALIASES = 1000;
 
-function readAliases(value: unknown): number {
-  const count = readNumber(value);
-  if (Number.isInteger(count) && count >= 0 && count <= MOST_ALIASES) return count;
-  throw new InputError(`must be a whole number from 0 to ${MOST_ALIASES}, but is ${count}.`);
-}
-
 const readOptions = fieldReader(
   {
     ...PATH,
     omega: param.number("The input's frequency in rad/s."),
-    aliases: param.custom("whole number", readAliases)("How many to give on each side.", 3),
+    aliases: param.count(MOST_ALIASES, 0)("How many to give on each side.", 3),
   },
   "option",
 );

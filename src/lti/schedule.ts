@@ -3,7 +3,7 @@ import { fieldReader, type Numeric, param } from "../expression/parameters.js";
 import { readNumber, readTime, type Time } from "../expression/read.js";
 import { asList, range, readList } from "../numerics/matrix.js";
 import { relativeTo } from "../time/align.js";
-import { ONE, type Rational, ratio, toRational, toSeconds } from "../time/rational.js";
+import { ONE, type Rational, ratio, toSeconds } from "../time/rational.js";
 
 /** When each output is sampled and each input updated: a rising list of seconds into the frame per channel. */
 export interface Schedule {
@@ -107,9 +107,4 @@ export function slotsOf(phases: Phases): Slot[] {
   return phases
     .flatMap((own, channel) => own.map((phase, index) => ({ channel, index, phase })))
     .sort((a, b) => a.phase.compare(b.phase) || a.channel - b.channel);
-}
-
-/** The exact form of a schedule that is already spelt out. */
-export function exactSchedule({ frame, samples, updates }: Schedule): ExactSchedule {
-  return readSchedule({ frame: toRational(frame), samples, updates });
 }

@@ -23,7 +23,6 @@ import {
   TRACKING,
   type Tracking,
   type TrackingCost,
-  wholeParam,
 } from "./tracking.js";
 
 /** The cost is measured on the closed loop, and the poles are those assigned. */
@@ -108,9 +107,12 @@ export const designModal = defineMethod({
     "The scalar controller of a given order with the least continuous tracking cost and all poles in a region. Gives controller, model, num, den, cost, poles, decay, dampingSlope.",
   parameters: {
     ...TRACKING,
-    order: wholeParam(HIGHEST_ORDER)(
-      "The controller's order; by default the plant's, delay included.",
-    ).optional(),
+    order: param
+      .count(
+        HIGHEST_ORDER,
+        0,
+      )("The controller's order; by default the plant's, delay included.")
+      .optional(),
     decay: param.positive("Every pole has Re s at most minus this.").optional(),
     dampingSlope: nonNegativeParam("Every pole has |Im s / Re s| at most this; by default any.").optional(),
     poles: polesParam("Fixes the poles, in z, instead of a region. Those left out are 0.").optional(),

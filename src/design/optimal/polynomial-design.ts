@@ -8,7 +8,7 @@ import { type Polynomial, padded, product, trimmed } from "../../numerics/polyno
 import { dot } from "../../numerics/small-matrices.js";
 import { leastSquares, plus, seriesCoordinates, substituted } from "./bilinear-polynomials.js";
 import { defineOperation } from "./operation.js";
-import { HIGHEST_ORDER, wholeParam } from "./tracking.js";
+import { HIGHEST_ORDER } from "./tracking.js";
 
 /** p times the `exponent`-th power of its variable, in `length` coefficients. */
 export function shifted(p: Polynomial, exponent: number, length: number): number[] {
@@ -63,7 +63,7 @@ export const polePlacingControllers = defineOperation(
   {
     ...FRACTION,
     characteristic: param.vector("The closed loop's polynomial, likewise."),
-    order: wholeParam(HIGHEST_ORDER)("The controller's order."),
+    order: param.count(HIGHEST_ORDER, 0)("The controller's order."),
   },
   ({ num, den, characteristic, order }): { a: number[]; b: number[]; free: number } => {
     const [n, d, right] = [num, den, characteristic].map(trimmed);
@@ -111,7 +111,7 @@ export const polynomialLeastSquares = defineOperation(
   {
     W: fractionParam("{num, den}, stable."),
     V: fractionParam("Likewise."),
-    degree: wholeParam(HIGHEST_ORDER)("The highest power in xi."),
+    degree: param.count(HIGHEST_ORDER, 0)("The highest power in xi."),
   },
   ({ W, V, degree }): { xi: number[]; cost: number } => {
     const [common, weight, target] = [

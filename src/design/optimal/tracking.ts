@@ -25,13 +25,6 @@ export const nonNegativeParam = param.custom<Numeric, number>("number, 0 or more
   throw new InputError(`must be 0 or more, but is ${number}.`);
 });
 
-export const wholeParam = (most: number) =>
-  param.custom<Numeric, number>("whole number", (value) => {
-    const count = readNumber(value);
-    if (Number.isInteger(count) && count >= 0 && count <= most) return count;
-    throw new InputError(`must be a whole number from 0 to ${most}, but is ${count}.`);
-  });
-
 /** Polynomials in doubles hold no more roots than this. */
 export const HIGHEST_ORDER = 30;
 
@@ -41,7 +34,10 @@ export const TRACKING = {
   reference: modelParam("The reference is this model's impulse response; by default 1/s, a step.").optional(),
   desired: modelParam("The wanted response from the reference to the output; by default 1.").optional(),
   controlWeight: nonNegativeParam("The weight of the squared control beside the squared error.", 0),
-  delaySamples: wholeParam(HIGHEST_ORDER)("Whole periods by which the control reaches the plant late.", 0),
+  delaySamples: param.count(HIGHEST_ORDER, 0)(
+    "Whole periods by which the control reaches the plant late.",
+    0,
+  ),
 };
 
 /** The loop u = C (r - y) through a zero-order hold, and the integral of (y - desired r)^2 + weight u^2. */
