@@ -27,13 +27,16 @@ export function expectClose(got, wanted, absTol = 1e-12, relTol = 0) {
   expect(bad, `entry ${bad} is ${a[bad]}, not ${b[bad]}`).toBe(-1);
 }
 
-/** Holds `results` against every expectation of a case. */
-export function expectCase({ expect: expectations }, results) {
+/** Holds `results` against every expectation of a case. Those named in `unordered` are sets. */
+export function expectCase({ expect: expectations }, results, unordered = []) {
   for (const { name, value, compare, absTol, relTol } of expectations) {
-    expect(results[name], name).toBeDefined();
-    if (compare === "atMost")
-      expect(results[name], name).toBeLessThanOrEqual(value + absTol + relTol * value);
-    else expect(() => expectClose(results[name], value, absTol, relTol), name).not.toThrow();
+    const got = results[name];
+    const slack = absTol + relTol * Math.abs(value);
+    const expectEqual = unordered.includes(name) ? expectSameSet : expectClose;
+    expect(got, name).toBeDefined();
+    if (compare === "atMost") expect(got, name).toBeLessThanOrEqual(value + slack);
+    else if (compare === "atLeast") expect(got, name).toBeGreaterThanOrEqual(value - slack);
+    else expect(() => expectEqual(got, value, absTol, relTol), name).not.toThrow();
   }
 }
 

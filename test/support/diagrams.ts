@@ -1,3 +1,4 @@
+import { expect } from "vitest";
 import { Diagram } from "../../src/index.js";
 
 /** A diagram from blocks by name, and wires written as in a scenario file. */
@@ -23,4 +24,11 @@ export function thrownBy(action) {
     return error;
   }
   throw new Error("nothing was thrown");
+}
+
+export function expectError(action, kind, message) {
+  const error = thrownBy(action);
+  expect(error.message).toMatch(message);
+  expect(error.name).toBe(kind);
+  return error.message;
 }

@@ -2,9 +2,9 @@ import { describe, expect, it } from "vitest";
 import { deadbeatServo, servoRobustnessLevel } from "../../../src/design-entry.js";
 import { inducedNorm, measure, ss, tf } from "../../../src/index.js";
 import { expectCase, expectClose, fixture } from "../../support/cases.js";
-import { valuesAt } from "../../support/diagrams.js";
+import { expectError, valuesAt } from "../../support/diagrams.js";
 import { between, forSeeds, randomModel, randomRows } from "../../support/random-models.js";
-import { casesOf, expectError, loopOf, oscillator, runLoop, strayIn, twoModes } from "./support.js";
+import { casesOf, loopOf, oscillator, runLoop, strayIn, twoModes } from "./support.js";
 
 const VARIANTS = { deadbeat: "plain", rippleFree: "ripple-free", robust: "robust" };
 const plantOf = ({ Ac, Bc, Cc }) => ss(Ac, Bc, Cc);

@@ -4,14 +4,13 @@ import { eigenstructureAssignment, liftMultiratePlant, modalRobustness } from ".
 import { lift, ss } from "../../../src/index.js";
 import { spectralRadius } from "../../../src/numerics/stability.js";
 import { expectCase, expectClose, fixture } from "../../support/cases.js";
-import { valuesAt } from "../../support/diagrams.js";
+import { expectError, valuesAt } from "../../support/diagrams.js";
 import { between, forSeeds, randomModel, randomRows } from "../../support/random-models.js";
 import {
   apply,
   casesOf,
   columnsByChannel,
   count,
-  expectError,
   loopOf,
   oscillator,
   times as product,

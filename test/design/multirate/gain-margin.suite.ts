@@ -7,12 +7,11 @@ import {
 } from "../../../src/design-entry.js";
 import { coefficients, discretize, lift, ss, tf } from "../../../src/index.js";
 import { expectCase, expectClose, fixture } from "../../support/cases.js";
-import { valuesAt } from "../../support/diagrams.js";
+import { expectError, valuesAt } from "../../support/diagrams.js";
 import { between, forSeeds, randomModel } from "../../support/random-models.js";
 import {
   casesOf,
   count,
-  expectError,
   largest,
   loopOf,
   oscillator,

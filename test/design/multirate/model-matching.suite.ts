@@ -2,9 +2,9 @@ import { describe, expect, it } from "vitest";
 import { modelMatching } from "../../../src/design-entry.js";
 import { measure, ss, tf } from "../../../src/index.js";
 import { expectCase, expectClose } from "../../support/cases.js";
-import { valuesAt } from "../../support/diagrams.js";
+import { expectError, valuesAt } from "../../support/diagrams.js";
 import { between, forSeeds, randomModel, randomRows } from "../../support/random-models.js";
-import { apply, casesOf, count, expectError, oscillator, runLoop, strayIn, twoModes } from "./support.js";
+import { apply, casesOf, count, oscillator, runLoop, strayIn, twoModes } from "./support.js";
 
 /** [x; q; phi] at each frame: the simulated x, and the controller's state as that x drives it. */
 function frameStates({ controller, states }, x, r, frame, frames) {

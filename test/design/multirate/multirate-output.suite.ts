@@ -9,14 +9,13 @@ import { lift, sampledLqr, ss, tf } from "../../../src/index.js";
 import { rank } from "../../../src/numerics/decompose.js";
 import { toMatrix } from "../../../src/numerics/matrix.js";
 import { expectCase, expectClose, fixture } from "../../support/cases.js";
-import { valuesAt } from "../../support/diagrams.js";
+import { expectError, valuesAt } from "../../support/diagrams.js";
 import { between, forSeeds, randomModel, randomRows } from "../../support/random-models.js";
 import {
   apply,
   casesOf,
   columnsByChannel,
   count,
-  expectError,
   largest,
   loopOf,
   oscillator,

@@ -1,19 +1,11 @@
 import { readFileSync } from "node:fs";
 import { Matrix } from "ml-matrix";
-import { expect } from "vitest";
 import { constant, gain, periodicController, sum, system } from "../../../blocks/index.js";
 import { simulate, ss } from "../../../src/index.js";
-import { diagramOf, thrownBy } from "../../support/diagrams.js";
+import { diagramOf } from "../../support/diagrams.js";
 
 export const casesOf = (file) =>
   JSON.parse(readFileSync(new URL(`../../fixtures/${file}.json`, import.meta.url), "utf8")).cases;
-
-export function expectError(action, kind, message) {
-  const error = thrownBy(action);
-  expect(error.message).toMatch(message);
-  expect(error.name).toBe(kind);
-  return error.message;
-}
 
 export const times = (...factors) =>
   factors

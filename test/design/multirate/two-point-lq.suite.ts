@@ -7,13 +7,12 @@ import { cholesky, norm2 } from "../../../src/numerics/decompose.js";
 import { blockDiagonal } from "../../../src/numerics/dense.js";
 import { eigenvalues } from "../../../src/numerics/eigenvalues.js";
 import { expectCase, expectClose, fixture } from "../../support/cases.js";
-import { diagramOf, valuesAt } from "../../support/diagrams.js";
+import { diagramOf, expectError, valuesAt } from "../../support/diagrams.js";
 import { between, forSeeds, randomModel, randomRows } from "../../support/random-models.js";
 import {
   casesOf,
   columnsByChannel,
   count,
-  expectError,
   loopOf,
   oscillator,
   polynomialOf,

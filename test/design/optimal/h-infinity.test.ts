@@ -17,21 +17,11 @@ import { modelOf } from "../../../src/lti/dynamics.js";
 import { norm2 } from "../../../src/numerics/decompose.js";
 import { above, beside, inner, mul, part, scale } from "../../../src/numerics/dense.js";
 import { largestModulus } from "../../../src/numerics/stability.js";
-import { expectClose, fixture, publicCases } from "../../support/cases.js";
-import { valuesAt } from "../../support/diagrams.js";
+import { expectCase, expectClose, fixture, publicCases } from "../../support/cases.js";
+import { expectError, valuesAt } from "../../support/diagrams.js";
 import { scheduleOf } from "../../support/generalized-plant.js";
 import { forSeeds, randomRows } from "../../support/random-models.js";
-import {
-  energyOf,
-  expectAll,
-  expectError,
-  loopOf,
-  PATH,
-  plantOf,
-  randomProblem,
-  refined,
-  weighted,
-} from "./support.js";
+import { energyOf, loopOf, PATH, plantOf, randomProblem, refined, weighted } from "./support.js";
 
 /** The response to a case's burst of sine: one sine, less its own continuation from the end of the burst. */
 function burst(given, controller) {
@@ -54,7 +44,7 @@ function burst(given, controller) {
 describe("the H-infinity cases", () => {
   it("integrator-d11", () => {
     const found = fixture("h-infinity", "integrator-d11");
-    expectAll(found, { d11Norm: intersampleGain({ ...plantOf(found.given), period: found.given.h }) });
+    expectCase(found, { d11Norm: intersampleGain({ ...plantOf(found.given), period: found.given.h }) });
   });
 
   it("nest-distance", () => {
@@ -62,7 +52,7 @@ describe("the H-infinity cases", () => {
     const { T, ...nest } = found.given;
     const { distance, nearest } = nearestCausalMatrix({ matrix: T, ...nest });
     expect(nearest.flatMap((row, i) => row.slice(i + 1))).toEqual([0, 0, 0, 0, 0, 0]);
-    expectAll(found, { distance, completionNorm: norm2(new Matrix(T).sub(nearest)) });
+    expectCase(found, { distance, completionNorm: norm2(new Matrix(T).sub(nearest)) });
   });
 
   it.each([
@@ -76,7 +66,7 @@ describe("the H-infinity cases", () => {
     const design = designHInfinity({ ...problem, level: given.gamma });
     const achievedNorm = inducedNorm(loopOf(problem, design.controller), PATH);
     const { wEnergy, zEnergy } = burst(given, design.controller);
-    expectAll(found, {
+    expectCase(found, {
       d11Norm: intersampleGain({ ...plantOf(given), period: given.h }),
       gammaWithoutCausality: optimalHInfinityLevel({ ...problem, causal: false }),
       gammaOptimal: design.optimalLevel,
@@ -95,7 +85,7 @@ describe("the H-infinity cases", () => {
     const controller = { schedule: scheduleOf(given), ...given.controller };
     const loop = loopOf(plantOf(given), controller);
     const { z, ...energies } = burst(given, controller);
-    expectAll(found, {
+    expectCase(found, {
       inducedNorm: inducedNorm(loop, PATH),
       spectralRadius: largestModulus(lift(loop).poles()),
       fastSampledNorm: given.subSteps.map((count) =>
@@ -233,7 +223,7 @@ describe("the discrete syntheses, on public benchmarks", () => {
     };
     const solution = solveH2(lifted, nest);
     const K = solution.controllerWith(solution.gain);
-    expectAll(found, { DK: K.D.to2DArray(), norm: h2Norm(closed(K)) });
+    expectCase(found, { DK: K.D.to2DArray(), norm: h2Norm(closed(K)) });
     expectClose(Math.sqrt(solution.cost), h2Norm(closed(K)), 0, 1e-9);
   });
 
@@ -244,7 +234,7 @@ describe("the discrete syntheses, on public benchmarks", () => {
       return solveGame({ ...shared, B1: b, D21: e, cost: gram(beside(C1, d, D12)) }, nest);
     };
     const { gamma } = found.given;
-    expectAll(found, {
+    expectCase(found, {
       achievable: hInfinityNorm(closed(at(gamma).controller())) < gamma,
       gammaOptimal: leastLevel((level) => (at(level) ? -1 : 1), 1),
     });

@@ -8,21 +8,11 @@ import { readProblem } from "../../../src/design/optimal/problem.js";
 import { designH2, liftedH2Problem } from "../../../src/design-entry.js";
 import { lift, lqr, sampledH2Norm, simulate, ss, tf } from "../../../src/index.js";
 import { eye, mul, solve } from "../../../src/numerics/dense.js";
-import { expectClose, expectSameSet, fixture, matched } from "../../support/cases.js";
-import { valuesAt } from "../../support/diagrams.js";
+import { expectCase, expectClose, expectSameSet, fixture, matched } from "../../support/cases.js";
+import { expectError, valuesAt } from "../../support/diagrams.js";
 import { closedLoop, scheduleOf } from "../../support/generalized-plant.js";
 import { forSeeds } from "../../support/random-models.js";
-import {
-  energyOf,
-  expectAll,
-  expectError,
-  loopOf,
-  PATH,
-  plantOf,
-  randomProblem,
-  refined,
-  weighted,
-} from "./support.js";
+import { energyOf, loopOf, PATH, plantOf, randomProblem, refined, weighted } from "./support.js";
 
 const problemOf = (given) => ({ ...plantOf(given), ...scheduleOf(given) });
 
@@ -36,7 +26,7 @@ describe("the H2 cases", () => {
     const loop = closedLoop(found.given, design.controller);
     const z = simulate(loop, { until: 18, record: ["z.out1"] }).signal("z.out1");
     const poles = found.expect.find(({ name }) => name === "closedLoopPoles").value;
-    expectAll(found, {
+    expectCase(found, {
       framePeriod: design.controller.schedule.frame,
       liftedNormSquared: design.cost,
       h2Norm: design.norm,
@@ -60,7 +50,7 @@ describe("the H2 cases", () => {
   it("mimo-rate-study", () => {
     const found = fixture("h2", "mimo-rate-study");
     const norms = found.given.schedules.map((each) => designH2(problemOf({ ...found.given, ...each })).norm);
-    expectAll(found, { h2Norm: norms });
+    expectCase(found, { h2Norm: norms });
   });
 
   const { given } = fixture("h2", "mimo-four-rates");

@@ -10,10 +10,9 @@ import { lift, measure, simulate, ss, tf } from "../../../src/index.js";
 import { divide } from "../../../src/numerics/complex-matrix.js";
 import { sum as added, product } from "../../../src/numerics/polynomial.js";
 import { largestModulus } from "../../../src/numerics/stability.js";
-import { expectClose, expectSameSet, fixture, matched } from "../../support/cases.js";
-import { diagramOf, valuesAt } from "../../support/diagrams.js";
+import { expectCase, expectClose, expectSameSet, fixture, matched } from "../../support/cases.js";
+import { diagramOf, expectError, valuesAt } from "../../support/diagrams.js";
 import { forSeeds, randomModel } from "../../support/random-models.js";
-import { expectAll, expectError } from "./support.js";
 
 const inverse = (root) => divide({ re: 1, im: 0 }, root);
 
@@ -57,7 +56,7 @@ describe("the modal cases", () => {
     const { cost, poles, decay } = trackingCost({ ...problem, controller });
     const blocks = { r: step(), e: sum("+-"), K: system(controller), y: system(problem.plant) };
     const run = simulate(diagramOf(blocks, "r -> e.in1 -> K -> y -> e.in2"), { until: 11 });
-    expectAll(found, {
+    expectCase(found, {
       J: cost,
       polesZ: matched(poles, found.expect[1].value),
       rootsZeta: matched(poles.map(inverse), found.expect[2].value),
@@ -72,7 +71,7 @@ describe("the modal cases", () => {
     const problem = problemOf(found.given);
     const design = designModal({ ...problem, order, poles: rootsZeta.map(inverse) });
     const { y, cost } = simulated(problem, design.controller, 100);
-    expectAll(found, {
+    expectCase(found, {
       J: design.cost,
       controllerNum: design.num.toReversed(),
       controllerDen: design.den.toReversed(),
@@ -94,14 +93,14 @@ describe("the modal cases", () => {
       decay: found.given.alpha,
       dampingSlope: found.given.beta,
     });
-    expectAll(found, { J: design.cost, degreeOfStability: design.decay, dampingSlope: design.dampingSlope });
+    expectCase(found, { J: design.cost, degreeOfStability: design.decay, dampingSlope: design.dampingSlope });
     expect(simulated(problem, design.controller, 100).cost).toBeLessThan(bound);
     expect(design.model.order).toBe(order);
   });
 
   it("theorem-2", () => {
     const found = fixture("modal", "theorem-2");
-    expectAll(found, polynomialLeastSquares(found.given));
+    expectCase(found, polynomialLeastSquares(found.given));
   });
 
   it.each([

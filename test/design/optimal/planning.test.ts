@@ -2,8 +2,9 @@ import { describe, expect, it } from "vitest";
 import { designH2, generalizedPlant, rankSchedules } from "../../../src/design-entry.js";
 import { frequencyResponse, ss, tf } from "../../../src/index.js";
 import { expectClose, fixture } from "../../support/cases.js";
+import { expectError } from "../../support/diagrams.js";
 import { scheduleOf } from "../../support/generalized-plant.js";
-import { expectError, plantOf } from "./support.js";
+import { plantOf } from "./support.js";
 
 function expectResponse(model, rows) {
   for (const omega of [0.3, 7])

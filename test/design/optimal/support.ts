@@ -1,9 +1,7 @@
-import { expect } from "vitest";
 import { constant, demux, mux, periodicController, system } from "../../../blocks/index.js";
 import { generalizedPlant } from "../../../src/design-entry.js";
 import { measure, ss, tf } from "../../../src/index.js";
-import { expectClose } from "../../support/cases.js";
-import { diagramOf, thrownBy } from "../../support/diagrams.js";
+import { diagramOf } from "../../support/diagrams.js";
 import { between, randomModel } from "../../support/random-models.js";
 
 export const PATH = { input: "w", output: "z.out1" };
@@ -65,20 +63,4 @@ export function randomProblem(random, order) {
 /** With one more instant on the first channel of `field`. */
 export function refined(problem, field) {
   return { ...problem, [field]: problem[field].with(0, [...problem[field][0], 0.26]) };
-}
-
-/** Holds `results` against every expectation of a case, bounds included. */
-export function expectAll({ expect: expectations }, results) {
-  for (const { name, value, compare, absTol, relTol } of expectations) {
-    const slack = absTol + relTol * Math.abs(value);
-    if (compare === "atMost") expect(results[name], name).toBeLessThanOrEqual(value + slack);
-    else if (compare === "atLeast") expect(results[name], name).toBeGreaterThanOrEqual(value - slack);
-    else expectClose(results[name], value, absTol, relTol);
-  }
-}
-
-export function expectError(action, name, text) {
-  const error = thrownBy(action);
-  expect(error.message).toMatch(text);
-  expect(error.name).toBe(name);
 }

@@ -3,7 +3,7 @@ import { expect } from "vitest";
 import { mux, pulse, sum, system } from "../../../blocks/index.js";
 import { roundCoefficients } from "../../../src/design-entry.js";
 import { discretize, lift, lqr, simulate, ss } from "../../../src/index.js";
-import { expectClose, expectSameSet } from "../../support/cases.js";
+import { expectCase, expectClose } from "../../support/cases.js";
 import { diagramOf } from "../../support/diagrams.js";
 import { randomModel } from "../../support/random-models.js";
 
@@ -45,17 +45,7 @@ export const polesOf = (loop) => lifted(loop).poles();
 export const radiusOf = (loop) => Math.max(...polesOf(loop).map(({ re, im }) => Math.hypot(re, im)));
 
 /** Every expectation of a case, whether it is a value, a set of poles or a bound. */
-export function expectAll({ expect: expectations }, results) {
-  for (const { name, value, compare, absTol, relTol } of expectations) {
-    const got = results[name];
-    expect(got, name).toBeDefined();
-    const allowed = absTol + relTol * Math.abs(value);
-    if (compare === "atMost") expect(got, name).toBeLessThanOrEqual(value + allowed);
-    else if (compare === "atLeast") expect(got, name).toBeGreaterThanOrEqual(value - allowed);
-    else if (name === "closedLoopPoles") expectSameSet(got, value, absTol, relTol);
-    else expectClose(got, value, absTol, relTol);
-  }
-}
+export const expectAll = (given, results) => expectCase(given, results, ["closedLoopPoles"]);
 
 /** A random continuous plant, often unstable, under an observer and state feedback. */
 export function randomLoop(random, { period = 0.5, readsPlantInput = false, ...sizes }) {
