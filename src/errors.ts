@@ -74,7 +74,11 @@ export function liesInBlock({ place }: InputError): boolean {
 }
 
 export function inField<T>(field: string | number, action: () => T): T {
-  return within({ field: [field] }, action);
+  try {
+    return action();
+  } catch (error) {
+    throw error instanceof InputError ? placed(error, { field: [field] }) : error;
+  }
 }
 
 const LONGEST_QUOTE = 120;

@@ -1,6 +1,7 @@
 import type { BlockBody, Jump, LinearBehaviour, Periodic } from "../../src/diagram/block.js";
 import { defineBlock } from "../../src/diagram/define.js";
 import { type Checked, param } from "../../src/expression/parameters.js";
+import { mapped } from "../../src/lists.js";
 import { type HoldShape, steppedShape } from "../../src/lti/hold-shape.js";
 import { HOLD_FIELDS, SHAPES_OF } from "../../src/lti/hold-spec.js";
 import { holdStates } from "../../src/lti/hold-states.js";
@@ -18,7 +19,7 @@ function holdBehaviour(
   return {
     kind: "linear",
     ...flow,
-    jumps: jumps.map(({ phase, A, B }) => ({ when: { ...clock, phase }, side, A, B })),
+    jumps: mapped(jumps, ({ phase, A, B }) => ({ when: { ...clock, phase }, side, A, B })),
   };
 }
 

@@ -1,3 +1,4 @@
+import { found, mapped, sameItems } from "../lists.js";
 import { keyOf, TimeAligner } from "../time/align.js";
 import { Clock } from "../time/clock.js";
 import { type Rational, toSeconds, ZERO } from "../time/rational.js";
@@ -14,6 +15,7 @@ export interface Agenda {
   readonly quantum: number;
   /** Each clocked block's own clock. */
   readonly clocks: ReadonlyMap<string, Clock>;
+  readonly timetable: Timetable;
   /** Aligns a time of the recording to the diagram's times, which it never changes. */
   align(time: Rational): Rational;
 }
@@ -25,43 +27,86 @@ export interface Entry {
   readonly ops: readonly Op[];
 }
 
-/** Aligns the stated times with each other (timing rule 1), and merges entries that then coincide. */
-export function buildAgenda(entries: readonly Entry[]): Agenda {
-  const aligner = new TimeAligner();
-  const timings = entries.map((entry) => entry.timing);
-  aligner.adopt(timings.flatMap(({ period }) => period ?? []));
-  aligner.adopt(timings.flatMap(({ period, offset }) => (period ? offset : [])));
+/** The distinct clocks and times of some timings. */
+interface Timetable {
+  readonly timings: readonly Timing[];
+  /** For each timing, its clock or its one time. */
+  readonly whens: readonly (Clock | Rational)[];
+  readonly clocks: readonly Clock[];
+  readonly times: readonly Rational[];
+  readonly quantum: number;
+  readonly aligner: TimeAligner;
+}
 
-  const periodic = new Map<string, { clock: Clock; ops: Op[] }>();
+function isSameTiming(a: Timing, b: Timing): boolean {
+  const isSame = (own?: Rational, other?: Rational): boolean =>
+    own === other || (own !== undefined && other !== undefined && own.equals(other));
+  return a === b || (isSame(a.period, b.period) && isSame(a.offset, b.offset) && isSame(a.phase, b.phase));
+}
+
+/** Merges the entries whose times coincide. The times of `earlier` serve again if the same were stated. */
+export function buildAgenda(entries: readonly Entry[], earlier?: Agenda): Agenda {
+  const timings = mapped(entries, (entry) => entry.timing);
+  const timetable =
+    earlier && sameItems(timings, earlier.timetable.timings, isSameTiming)
+      ? earlier.timetable
+      : timetableOf(timings);
+  const due = new Map<Clock | Rational, Op[]>();
   const clocks = new Map<string, Clock>();
-  for (const { block, timing, ops } of entries) {
-    if (!timing.period) continue;
-    const period = aligner.align(timing.period);
-    const offset = aligner.align(timing.offset).add(period.mul(timing.phase));
-    const key = `${keyOf(period)} ${keyOf(offset)}`;
-    const shared = periodic.get(key) ?? { clock: new Clock(period, offset), ops: [] };
-    periodic.set(key, shared);
-    shared.ops.push(...ops);
-    if (block !== undefined && !clocks.has(block)) clocks.set(block, shared.clock);
-  }
-
-  for (const { clock } of periodic.values()) aligner.addClock(clock);
-  aligner.adopt(timings.flatMap(({ period, offset }) => (period ? [] : offset)));
-  const once = new Map([[keyOf(ZERO), { time: ZERO, ops: [] as Op[] }]]);
-  for (const { timing, ops } of entries) {
-    if (timing.period) continue;
-    const time = aligner.align(timing.offset);
-    const shared = once.get(keyOf(time)) ?? { time, ops: [] };
-    once.set(keyOf(time), shared);
-    shared.ops.push(...ops);
-  }
+  entries.forEach(({ block, ops }, index) => {
+    const when = timetable.whens[index];
+    const shared = due.get(when) ?? [];
+    for (const op of ops) shared.push(op);
+    due.set(when, shared);
+    if (when instanceof Clock && block !== undefined && !clocks.has(block)) clocks.set(block, when);
+  });
   return {
-    periodic: [...periodic.values()],
-    once: [...once.values()].sort((a, b) => a.time.compare(b.time)),
-    quantum: toSeconds(
-      [...periodic.values()].reduce((common, { clock }) => common.gcd(clock.period).gcd(clock.offset), ZERO),
-    ),
+    periodic: mapped(timetable.clocks, (clock) => ({ clock, ops: due.get(clock) ?? [] })),
+    once: mapped(timetable.times, (time) => ({ time, ops: due.get(time) ?? [] })),
+    quantum: timetable.quantum,
     clocks,
-    align: (time) => aligner.align(time),
+    timetable,
+    align: (time) => timetable.aligner.align(time),
+  };
+}
+
+/** Aligns the stated times with each other (timing rule 1). */
+function timetableOf(timings: readonly Timing[]): Timetable {
+  const aligner = new TimeAligner();
+  aligner.adopt(found(timings, ({ period }) => period));
+  aligner.adopt(found(timings, ({ period, offset }) => period && offset));
+
+  const clocks = new Map<string, Clock>();
+  const clockOf = mapped(timings, (timing) => {
+    if (!timing.period) return undefined;
+    const period = aligner.align(timing.period);
+    const start = aligner.align(timing.offset);
+    const offset = timing.phase.n === 0n ? start : start.add(period.mul(timing.phase));
+    const key = `${keyOf(period)} ${keyOf(offset)}`;
+    const clock = clocks.get(key) ?? new Clock(period, offset);
+    clocks.set(key, clock);
+    return clock;
+  });
+
+  let quantum = ZERO;
+  for (const clock of clocks.values()) {
+    aligner.addClock(clock);
+    quantum = quantum.gcd(clock.period).gcd(clock.offset);
+  }
+  aligner.adopt(found(timings, ({ period, offset }) => (period ? undefined : offset)));
+  const times = new Map([[keyOf(ZERO), ZERO]]);
+  const timeOf = ({ offset }: Timing): Rational => {
+    const aligned = aligner.align(offset);
+    const time = times.get(keyOf(aligned)) ?? aligned;
+    times.set(keyOf(time), time);
+    return time;
+  };
+  return {
+    timings,
+    whens: mapped(timings, (timing, index) => clockOf[index] ?? timeOf(timing)),
+    clocks: [...clocks.values()],
+    times: [...times.values()].sort((a, b) => a.compare(b)),
+    quantum: toSeconds(quantum),
+    aligner,
   };
 }

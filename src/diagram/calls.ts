@@ -21,10 +21,22 @@ export function requireFunction<F>(name: string, value: F | undefined): F {
 
 export function sized(name: string, rows: Rows | undefined, height: number, width: number): Rows {
   if (rows === undefined) return [];
+  if (isSound(rows, height, width)) return rows;
   return inField(name, () => {
     requireSize(rows, height, width, "from the block's states and ports");
     return readRows(rows);
   });
+}
+
+/** Spares the usual matrix the copies that a full reading makes. */
+function isSound(rows: Rows, height: number, width: number): boolean {
+  if (!Array.isArray(rows) || rows.length !== height) return false;
+  for (let i = 0; i < height; i++) {
+    const row = rows[i];
+    if (!Array.isArray(row) || row.length !== width) return false;
+    for (let j = 0; j < width; j++) if (!Number.isFinite(row[j])) return false;
+  }
+  return true;
 }
 
 /** A call that reads every input and writes its whole result to `targets`. */

@@ -1,4 +1,5 @@
 import { InputError } from "../errors.js";
+import { mapped } from "../lists.js";
 import { dependencyOrder, isCycle } from "../numerics/graph.js";
 import { type Form, pendingAmong, solveLoop, substitute } from "./form.js";
 import { loopOp, singularLoop } from "./loops.js";
@@ -12,10 +13,10 @@ export interface Channel {
 
 /** Merges the static linear parts, solving their algebraic loops, so that each channel is a form of slots alone. */
 export function resolveChannels(channels: readonly Channel[]): Form[] {
-  const dependencies = channels.map(({ definition }) => pendingAmong(definition.keys()));
+  const dependencies = mapped(channels, ({ definition }) => pendingAmong(definition.keys()));
   const forms = new Array<Form>(channels.length);
   for (const group of dependencyOrder(channels.length, (channel) => dependencies[channel])) {
-    const known = group.map((channel) =>
+    const known = mapped(group, (channel) =>
       substitute(channels[channel].definition, (key) => (key < 0 ? forms[~key] : undefined)),
     );
     const solved = isCycle(group, dependencies)
@@ -29,8 +30,8 @@ export function resolveChannels(channels: readonly Channel[]): Form[] {
         group.map((channel) => channels[channel].block),
         false,
       );
-    for (const [i, channel] of group.entries())
-      forms[channel] = requireFinite(solved[i], channels[channel].block);
+    for (let i = 0; i < group.length; i++)
+      forms[group[i]] = requireFinite(solved[i], channels[group[i]].block);
   }
   return forms;
 }
@@ -62,6 +63,9 @@ export function orderEvaluations(
 }
 
 export function requireFinite(form: Form, block: string): Form {
-  if ([...form.values()].every(Number.isFinite)) return form;
-  throw new InputError("the gains that lead here overflow when multiplied. Rescale them.", { block });
+  for (const weight of form.values()) {
+    if (!Number.isFinite(weight))
+      throw new InputError("the gains that lead here overflow when multiplied. Rescale them.", { block });
+  }
+  return form;
 }

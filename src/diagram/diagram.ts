@@ -1,10 +1,14 @@
+import { Attachment } from "../attachment.js";
 import { describeValue, InputError, quote } from "../errors.js";
 import { param } from "../expression/parameters.js";
+import { sameItems } from "../lists.js";
 import { readOneOrMany } from "../numerics/matrix.js";
 import { suggest } from "../suggest.js";
 import type { Block, Endpoint, Netlist } from "./block.js";
 
 const ADDRESS = Symbol("address");
+
+type Ports = Pick<Block, "inputs" | "outputs">;
 
 export type Direction = "input" | "output";
 
@@ -24,7 +28,7 @@ export type BlockHandle<In extends string = never, Out extends string = never> =
 export type Source = OutputPort | BlockHandle | string;
 export type Target = InputPort | BlockHandle | string;
 
-const netlists = new WeakMap<Diagram, Netlist>();
+const netlists = new Attachment<Diagram, { blocks: Map<string, Block>; drivers: Map<string, Endpoint> }>();
 
 /** Blocks and the wires between them. */
 export class Diagram {
@@ -85,6 +89,34 @@ export function netlistOf(diagram: Diagram): Netlist {
   const netlist = netlists.get(diagram);
   if (netlist) return netlist;
   throw new InputError(`expected a Diagram, but got ${describeValue(diagram)}.`);
+}
+
+/** A diagram of `blocks` with the wires of `model`, which has the same names; undefined if a block's ports differ. */
+export function wiredLike(model: Diagram, blocks: ReadonlyMap<string, Block>): Diagram | undefined {
+  const given = netlistOf(model);
+  const diagram = new Diagram();
+  const own = netlists.get(diagram);
+  for (const [name, block] of blocks) {
+    const other = given.blocks.get(name);
+    if (!other || !hasSamePorts(block, other)) return undefined;
+    own?.blocks.set(name, block);
+  }
+  for (const [input, driver] of given.drivers) own?.drivers.set(input, driver);
+  return diagram;
+}
+
+/** Whether their ports agree in name, order and width. */
+export function hasSamePorts(a: Ports, b: Ports): boolean {
+  return a === b || (isSameWidths(a.inputs, b.inputs) && isSameWidths(a.outputs, b.outputs));
+}
+
+function isSameWidths(a: Block["inputs"], b: Block["inputs"]): boolean {
+  return sameItems(
+    Object.keys(a),
+    Object.keys(b),
+    (port, other) =>
+      port === other && (a[port] === b[port] || JSON.stringify(a[port]) === JSON.stringify(b[port])),
+  );
 }
 
 /** The text form of a block or port. Given `diagram`, a handle must belong to it. */

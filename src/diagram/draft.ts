@@ -1,3 +1,4 @@
+import { gather, mapped } from "../lists.js";
 import { reachable } from "../numerics/graph.js";
 import type { Entry } from "./agenda.js";
 import type { Form } from "./form.js";
@@ -21,7 +22,7 @@ export class Draft {
   ) {}
 
   allocate(block: string, values: readonly number[]): number[] {
-    return values.map((value) => {
+    return mapped(values, (value) => {
       this.owners.push(block);
       return this.initial.push(value) - 1;
     });
@@ -55,5 +56,5 @@ export function readsTime(op: Op | undefined): boolean {
 }
 
 export function keysOf(forms: readonly Form[]): number[] {
-  return forms.flatMap((form) => [...form.keys()]);
+  return gather(forms, (form) => [...form.keys()]);
 }

@@ -1,7 +1,8 @@
 import { InputError, inField } from "../errors.js";
 import { readDuration, readTime } from "../expression/read.js";
+import { mapped } from "../lists.js";
 import { type Rows, range, readFinite, readList } from "../numerics/matrix.js";
-import type { Rational } from "../time/rational.js";
+import { type Rational, ZERO } from "../time/rational.js";
 import type {
   Behaviour,
   DiscreteBehaviour,
@@ -11,7 +12,7 @@ import type {
   ParallelBehaviour,
 } from "./block.js";
 import { blendOp, callOp, requireFunction, type Site, sized, splitByFeedthrough } from "./calls.js";
-import { type Form, single, sumOf, weighted } from "./form.js";
+import { addWeighted, type Form, formOver, single } from "./form.js";
 import { linearOp, type Op, UNIT_SLOT } from "./program.js";
 import { joinReactions, NO_REACTIONS, type Reactions, reactionsOf } from "./reactions.js";
 
@@ -103,7 +104,7 @@ function allocateZeros(site: Site): number[] {
 }
 
 function readTiming(when: Jump["when"]): Timing {
-  if ("at" in when) return { offset: inField("at", () => readTime(when.at)), phase: readTime(0) };
+  if ("at" in when) return { offset: inField("at", () => readTime(when.at)), phase: ZERO };
   return {
     period: inField("period", () => readDuration(when.period)),
     offset: inField("offset", () => readTime(when.offset ?? 0)),
@@ -114,7 +115,8 @@ function readTiming(when: Jump["when"]): Timing {
 function linearEquations(behaviour: LinearBehaviour, site: Site): Equations {
   const { block, inputs, outputCount } = site;
   const states = allocateStates(site, behaviour.x0);
-  const [n, m] = [states.length, inputs.length];
+  const n = states.length;
+  const m = inputs.length;
   const A = sized("A", behaviour.A, n, n);
   const B = sized("B", behaviour.B, n, m);
   const C = sized("C", behaviour.C, outputCount, n);
@@ -123,17 +125,18 @@ function linearEquations(behaviour: LinearBehaviour, site: Site): Equations {
   const tickOf = (jump: Jump): Tick => {
     const A = sized("A", jump.A, n, n);
     const B = sized("B", jump.B, n, m);
-    const [add = []] = sized("add", jump.add && [jump.add], 1, n);
-    const ops = states.flatMap((state, i) => {
-      const kept = jump.A ? weighted(A[i], states) : single(state);
-      const form = sumOf([...kept, ...weighted(B[i], inputs), [UNIT_SLOT, add[i] ?? 0]]);
-      return form.size === 1 && form.get(state) === 1 ? [] : [linearOp(block, state, form)];
-    });
+    const add = sized("add", jump.add && [jump.add], 1, n).at(0);
+    const ops: Op[] = [];
+    for (let i = 0; i < n; i++) {
+      const form = addWeighted(jump.A ? formOver(A[i], states) : formOver([1], [states[i]]), B[i], inputs);
+      if (add?.[i]) form.set(UNIT_SLOT, add[i]);
+      if (form.size !== 1 || form.get(states[i]) !== 1) ops.push(linearOp(block, states[i], form));
+    }
     return { timing: readTiming(jump.when), ops, readsBefore: jump.side === "before" };
   };
   const row = (onStates: Rows, onInputs: Rows, i: number): Form =>
-    sumOf([...weighted(onStates[i], states), ...weighted(onInputs[i], inputs)]);
-  const gated = (behaviour.gated ?? []).map((term) =>
+    addWeighted(formOver(onStates[i], states), onInputs[i], inputs);
+  const gated = mapped(behaviour.gated ?? [], (term) =>
     inField("gated", () => {
       const matrices = {
         A: sized("A", term.A, n, n),
@@ -147,13 +150,13 @@ function linearEquations(behaviour: LinearBehaviour, site: Site): Equations {
     }),
   );
   const gatedTerms = (onStates: "A" | "C", onInputs: "B" | "D", i: number): [number, Form][] =>
-    gated
-      .map((term): [number, Form] => [term.gate, row(term[onStates], term[onInputs], i)])
-      .filter(([, form]) => form.size > 0);
+    mapped(gated, (term): [number, Form] => [term.gate, row(term[onStates], term[onInputs], i)]).filter(
+      ([, form]) => form.size > 0,
+    );
   const evaluations: Op[] = [];
   return {
     states,
-    outputs: range(outputCount).map((i) => {
+    outputs: mapped(range(outputCount), (i) => {
       const terms = gatedTerms("C", "D", i);
       if (terms.length === 0) return row(C, D, i);
       const [slot] = site.allocate([0]);
@@ -161,14 +164,14 @@ function linearEquations(behaviour: LinearBehaviour, site: Site): Equations {
       return single(slot);
     }),
     evaluations,
-    derivatives: states.map((state, i) => {
+    derivatives: mapped(states, (state, i) => {
       const terms = gatedTerms("A", "B", i);
       return terms.length === 0
         ? linearOp(block, state, row(A, B, i))
         : blendOp(block, state, [[UNIT_SLOT, row(A, B, i)], ...terms]);
     }),
     reactions: reactionsOf(behaviour, site, states),
-    ticks: inField("jumps", () => (behaviour.jumps ?? []).map((jump, k) => inField(k, () => tickOf(jump)))),
+    ticks: inField("jumps", () => mapped(behaviour.jumps ?? [], (jump, k) => inField(k, () => tickOf(jump)))),
   };
 }
 
@@ -182,7 +185,7 @@ function functionEquations(behaviour: FunctionBehaviour, site: Site): Equations 
   const reactions = reactionsOf(behaviour, site, states);
   if (typeof output === "object") {
     const outputs = sized("output", output, site.outputCount, states.length).map((row) =>
-      sumOf(weighted(row, states)),
+      formOver(row, states),
     );
     return { ...NONE, states, derivatives, outputs, reactions };
   }

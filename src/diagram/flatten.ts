@@ -27,12 +27,14 @@ export function flatten(top: Netlist): FlatDiagram {
   const wires = new Map<string, FlatWire>();
 
   const open = (netlist: Netlist, prefix: string, outside: ReadonlyMap<string, Endpoint>): void => {
-    const named = [...netlist.blocks].sort(([a], [b]) => (a < b ? -1 : 1));
-    for (const [name, block] of named) blocks.set(prefix + name, block);
+    const named: { name: string; block: Block }[] = [];
+    netlist.blocks.forEach((block, name) => void named.push({ name, block }));
+    named.sort((a, b) => (a.name < b.name ? -1 : 1));
+    for (const { name, block } of named) blocks.set(prefix + name, block);
     if (blocks.size > MOST_BLOCKS) {
       throw new InputError(`the diagram has over ${MOST_BLOCKS} blocks. Merge linear parts into ss blocks.`);
     }
-    for (const [name, block] of named) {
+    for (const { name, block } of named) {
       const path = prefix + name;
       const drivers = new Map<string, Endpoint>();
       for (const port of portsOf(block, "input")) {
@@ -51,7 +53,7 @@ export function flatten(top: Netlist): FlatDiagram {
         continue;
       }
       leaves.set(path, block);
-      for (const [port, from] of drivers) wires.set(`${path}.${port}`, { from, to: { block: path, port } });
+      drivers.forEach((from, port) => void wires.set(`${path}.${port}`, { from, to: { block: path, port } }));
     }
   };
   open(top, "", new Map());

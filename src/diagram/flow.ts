@@ -1,4 +1,5 @@
 import { Matrix } from "ml-matrix";
+import { found, gather, positionsOf } from "../lists.js";
 import { connectedGroups } from "../numerics/graph.js";
 import { requireFewCoupled } from "../numerics/room.js";
 import { keysOf } from "./draft.js";
@@ -43,7 +44,8 @@ export function statesOf({ slots, stateCount }: LinearGroup): number[] {
 }
 
 export function splitFlow(plan: Plan, allNumerical: boolean): Flow {
-  const sources = new Map([...plan.moving].map(([slot, op]) => [slot, withSources(plan, keysRead(op))]));
+  const sources = new Map<number, Set<number>>();
+  plan.moving.forEach((op, slot) => void sources.set(slot, withSources(plan, keysRead(op))));
   const exact: LinearGroup[] = [];
   const numerical: number[] = [];
   for (const states of connectedGroups([...plan.moving.keys()], (slot) => sources.get(slot) ?? [])) {
@@ -54,6 +56,7 @@ export function splitFlow(plan: Plan, allNumerical: boolean): Flow {
     else numerical.push(...states);
   }
 
+  if (numerical.length === 0) return { exact, numerical, derivatives: [] };
   const ops = [...new Set(numerical.flatMap((slot) => plan.moving.get(slot) ?? []))];
   const rates = ops.map((op) => ({
     ...withForms(op, (form) => renamed(form, (slot) => ~slot)),
@@ -71,15 +74,15 @@ function linearGroup(
   states: readonly number[],
   sources: readonly number[],
 ): LinearGroup | undefined {
-  const derivatives = states.flatMap((slot) => plan.moving.get(slot) ?? []);
-  const ops = [...derivatives, ...sources.flatMap((slot) => plan.varying.get(slot) ?? [])];
+  const derivatives = found(states, (slot) => plan.moving.get(slot));
+  const ops = derivatives.concat(found(sources, (slot) => plan.varying.get(slot)));
   if (!ops.every((op) => op.kind === "linear" || (op.kind === "call" && op.isBlend))) return undefined;
-  const slots = [...new Set([...states, ...sources.filter((slot) => !plan.varying.has(slot))])];
+  const slots = [...new Set(states.concat(sources.filter((slot) => !plan.varying.has(slot))))];
   requireFewCoupled(slots.length, plan.owners[states[0]]);
-  const gates = [...new Set(ops.flatMap((op) => (op.kind === "call" ? keysOf(op.x) : [])))].filter(
+  const gates = [...new Set(gather(ops, (op) => (op.kind === "call" ? keysOf(op.x) : undefined)))].filter(
     (slot) => slot !== UNIT_SLOT,
   );
-  const columns = new Map(slots.map((slot, j) => [slot, j]));
+  const columns = positionsOf(slots);
 
   const matrixAt = (state: ArrayLike<number>): Matrix => {
     const gateValue = (gate: number): number => (gate === UNIT_SLOT ? 1 : state[gate]);
@@ -94,10 +97,11 @@ function linearGroup(
         return inner && formOf(inner);
       });
     };
-    const matrix = Matrix.zeros(slots.length, slots.length);
-    for (const [i, op] of derivatives.entries()) {
-      for (const [slot, weight] of formOf(op)) matrix.set(i, columns.get(slot) ?? Number.NaN, weight);
-    }
+    const matrix = new Matrix(slots.length, slots.length);
+    for (let i = 0; i < derivatives.length; i++)
+      formOf(derivatives[i]).forEach(
+        (weight, slot) => void matrix.set(i, columns.get(slot) ?? Number.NaN, weight),
+      );
     return matrix;
   };
   return { slots, stateCount: states.length, gates, matrix: matrixAt(plan.initial), matrixAt };

@@ -1,4 +1,5 @@
 import { Matrix } from "ml-matrix";
+import { found } from "../lists.js";
 import { loopInverse } from "../numerics/loop-inverse.js";
 
 /**
@@ -10,23 +11,32 @@ export type Form = ReadonlyMap<number, number>;
 
 /** The n of each `~n` among `keys`. */
 export function pendingAmong(keys: Iterable<number>): number[] {
-  return [...keys].filter((key) => key < 0).map((key) => ~key);
+  return found(keys, (key) => (key < 0 ? ~key : undefined));
 }
 
 export function single(key: number): Form {
-  return new Map([[key, 1]]);
+  return new Map<number, number>().set(key, 1);
 }
 
-/** Pairs weights with keys, leaving out zeros. */
-export function weighted(
+/** The form with these weights on these keys, which must differ. */
+export function formOver(
   weights: readonly number[] | undefined,
   keys: readonly number[],
-): [number, number][] {
-  const terms: [number, number][] = [];
-  weights?.forEach((weight, index) => {
-    if (weight !== 0) terms.push([keys[index], weight]);
-  });
-  return terms;
+): Map<number, number> {
+  return addWeighted(new Map(), weights, keys);
+}
+
+/** Adds weights on keys to `sum`, and returns it. */
+export function addWeighted(
+  sum: Map<number, number>,
+  weights: readonly number[] | undefined,
+  keys: readonly number[],
+): Map<number, number> {
+  if (!weights) return sum;
+  let cancels = false;
+  for (let i = 0; i < weights.length; i++)
+    if (weights[i] !== 0 && addTerm(sum, keys[i], weights[i])) cancels = true;
+  return cancels ? withoutZeros(sum) : sum;
 }
 
 export function sumOf(terms: Iterable<readonly [number, number]>): Form {
@@ -35,11 +45,14 @@ export function sumOf(terms: Iterable<readonly [number, number]>): Form {
   return withoutZeros(sum);
 }
 
-function addTerm(sum: Map<number, number>, key: number, weight: number): void {
-  sum.set(key, (sum.get(key) ?? 0) + weight);
+/** Gives true if that leaves a zero. */
+function addTerm(sum: Map<number, number>, key: number, weight: number): boolean {
+  const total = (sum.get(key) ?? 0) + weight;
+  sum.set(key, total);
+  return total === 0;
 }
 
-function withoutZeros(sum: Map<number, number>): Form {
+function withoutZeros(sum: Map<number, number>): Map<number, number> {
   sum.forEach((weight, key) => {
     if (weight === 0) sum.delete(key);
   });
@@ -53,18 +66,23 @@ export function scaled(form: Form, factor: number): [number, number][] {
 /** Replaces each key by the form that `replacement` gives for it, if any. */
 export function substitute(form: Form, replacement: (key: number) => Form | undefined): Form {
   const sum = new Map<number, number>();
-  form.forEach((weight, key) => {
+  let cancels = false;
+  for (const key of form.keys()) {
+    const weight = form.get(key) ?? 0;
     const inner = replacement(key);
-    if (inner) inner.forEach((factor, innerKey) => void addTerm(sum, innerKey, weight * factor));
-    else addTerm(sum, key, weight);
-  });
-  return withoutZeros(sum);
+    if (!inner) cancels = addTerm(sum, key, weight) || cancels;
+    else
+      for (const innerKey of inner.keys())
+        cancels = addTerm(sum, innerKey, weight * (inner.get(innerKey) ?? 0)) || cancels;
+  }
+  return cancels ? withoutZeros(sum) : sum;
 }
 
 export function renamed(form: Form, rename: (key: number) => number): Form {
   const sum = new Map<number, number>();
-  form.forEach((weight, key) => void addTerm(sum, rename(key), weight));
-  return withoutZeros(sum);
+  let cancels = false;
+  for (const key of form.keys()) cancels = addTerm(sum, rename(key), form.get(key) ?? 0) || cancels;
+  return cancels ? withoutZeros(sum) : sum;
 }
 
 /** Solves `keys[i] = forms[i]` for the keys. Gives undefined if there is no unique solution. */

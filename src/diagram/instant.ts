@@ -1,4 +1,5 @@
 import { InputError } from "../errors.js";
+import { found, gather, mapped } from "../lists.js";
 import { dependencyOrder, isCycle, reachable } from "../numerics/graph.js";
 import { pendingAmong, renamed, solveLoop } from "./form.js";
 import { loopOp, singularLoop } from "./loops.js";
@@ -18,8 +19,8 @@ export interface Instant {
  */
 export function compileInstant(plan: Plan, offered: readonly Op[], isFirst: boolean): Instant {
   const written = new Set<number>();
-  const standing = [...plan.reactions.logic, ...plan.transports.flatMap(({ load }) => load)];
-  const due = [...offered, ...standing].filter(({ block, targets, yields }) => {
+  const loads = gather(plan.transports, ({ load }) => load);
+  const due = offered.concat(plan.reactions.logic, loads).filter(({ block, targets, yields }) => {
     if (targets.some((slot) => written.has(slot))) {
       if (yields) return false;
       throw new InputError("two of its jumps set one state at the same instant. Move them apart.", { block });
@@ -34,9 +35,9 @@ export function compileInstant(plan: Plan, offered: readonly Op[], isFirst: bool
     for (const slot of op.targets) written.add(slot);
   }
 
-  const read = due.flatMap(keysRead);
+  const read = plan.varying.size > 0 ? gather(due, keysRead) : [];
   const needed = evaluationsFor(plan, pendingAmong(read));
-  const ops = readingNewValues([...affected, ...needed], due);
+  const ops = readingNewValues(affected.concat(needed), due);
   const prelude = evaluationsFor(
     plan,
     read.filter((key) => key >= 0),
@@ -46,27 +47,33 @@ export function compileInstant(plan: Plan, offered: readonly Op[], isFirst: bool
 
 /** Makes `evaluations` read every slot that the program writes at its new value; `others` say which they want. */
 export function readingNewValues(evaluations: readonly Op[], others: readonly Op[] = []): Op[] {
-  const written = new Set(targetsOf([...evaluations, ...others]));
+  if (evaluations.length + others.length === 0) return [];
+  const written = new Set(targetsOf(evaluations.concat(others)));
   const newest = (slot: number): number => (written.has(slot) ? ~slot : slot);
-  return [
-    ...evaluations.map((op) => withForms(op, (form) => renamed(form, newest))),
-    ...others.map((op) => withForms(op, (form) => renamed(form, (key) => (key < 0 ? newest(~key) : key)))),
-  ];
+  const wanted = (key: number): number => (key < 0 ? newest(~key) : key);
+  return mapped(evaluations, (op) => withForms(op, (form) => renamed(form, newest))).concat(
+    mapped(others, (op) => withForms(op, (form) => renamed(form, wanted))),
+  );
 }
 
 function inDataFlowOrder(plan: Plan, ops: readonly Op[]): Program {
-  const writers = new Map(ops.flatMap((op, index) => op.targets.map((slot) => [~slot, index] as const)));
-  const dependencies = ops.map((op) => keysRead(op).flatMap((key) => writers.get(key) ?? []));
-  return dependencyOrder(ops.length, (index) => dependencies[index]).flatMap((group) => {
-    const members = group.map((index) => ops[index]);
-    if (!isCycle(group, dependencies)) return members;
-    const forms = members.flatMap((op) => (op.kind === "linear" ? [op.form] : []));
-    if (forms.length < members.length) return loopOp(members, blocksOnLoop(plan, members), true);
-    const unknowns = members.map((op) => ~op.targets[0]);
-    const solved = solveLoop(unknowns, forms);
-    if (!solved) throw singularLoop(blocksOnLoop(plan, members), true);
-    return members.map((op, i) => linearOp(op.block, op.targets[0], solved[i]));
-  });
+  const writers = new Map<number, number>();
+  for (let index = 0; index < ops.length; index++)
+    for (const slot of ops[index].targets) writers.set(~slot, index);
+  const dependencies = mapped(ops, (op) => found(keysRead(op), (key) => writers.get(key)));
+  return gather(
+    dependencyOrder(ops.length, (index) => dependencies[index]),
+    (group) => {
+      const members = mapped(group, (index) => ops[index]);
+      if (!isCycle(group, dependencies)) return members;
+      const forms = members.flatMap((op) => (op.kind === "linear" ? [op.form] : []));
+      if (forms.length < members.length) return [loopOp(members, blocksOnLoop(plan, members), true)];
+      const unknowns = members.map((op) => ~op.targets[0]);
+      const solved = solveLoop(unknowns, forms);
+      if (!solved) throw singularLoop(blocksOnLoop(plan, members), true);
+      return members.map((op, i) => linearOp(op.block, op.targets[0], solved[i]));
+    },
+  );
 }
 
 /** The blocks of `loop`, and the static ones between them, which compilation has merged away. */

@@ -1,6 +1,7 @@
 import { InputError } from "../errors.js";
+import { found, gather, mapped } from "../lists.js";
 import { reachable } from "../numerics/graph.js";
-import { type Agenda, buildAgenda, type Entry } from "./agenda.js";
+import { type Agenda, buildAgenda } from "./agenda.js";
 import type { Endpoint } from "./block.js";
 import { type Channel, orderEvaluations, requireFinite, resolveChannels } from "./channels.js";
 import { expandDelays } from "./delays.js";
@@ -8,10 +9,10 @@ import { type Diagram, netlistOf } from "./diagram.js";
 import { Draft, readsTime } from "./draft.js";
 import { type FlatDiagram, findSignal, flatten } from "./flatten.js";
 import { type Form, renamed, substitute } from "./form.js";
-import { layOut, type PlacedBlock } from "./layout.js";
-import { byTarget, type CallOp, keysRead, type Op, withForms } from "./program.js";
+import { FIRST_VALUES, type Layout, layOut, type PlacedBlock } from "./layout.js";
+import { type CallOp, keysRead, type Op, withForms } from "./program.js";
 import { rateFinder } from "./rates.js";
-import { joinReactions, type Reactions, untimedOps, withOps } from "./reactions.js";
+import { joinReactions, NO_REACTIONS, type Reactions, untimedOps, withOps } from "./reactions.js";
 import { locateSwitches } from "./switches.js";
 import type { Transport } from "./transport.js";
 
@@ -21,6 +22,7 @@ import type { Transport } from "./transport.js";
  */
 export interface Plan {
   readonly diagram: FlatDiagram;
+  readonly layout: Layout;
   readonly blocks: ReadonlyMap<string, PlacedBlock>;
   readonly initial: readonly number[];
   readonly owners: readonly string[];
@@ -40,73 +42,96 @@ export interface Plan {
   signal(name: string): Endpoint & { readonly forms: readonly Form[] };
 }
 
-export function compile(source: Diagram): Plan {
-  return compileFlat(flatten(netlistOf(source)));
+/** An `earlier` plan of a similar diagram only saves work. */
+export function compile(source: Diagram, earlier?: Plan): Plan {
+  return compileFlat(flatten(netlistOf(source)), earlier);
 }
 
 function afterInstant(form: Form): Form {
   return renamed(form, (slot) => ~slot);
 }
 
-export function compileFlat(diagram: FlatDiagram): Plan {
+export function compileFlat(diagram: FlatDiagram, earlier?: Plan): Plan {
   if (diagram.leaves.size === 0) throw new InputError("the diagram has no blocks. Add one.");
-  const { blocks, initial, owners, channelsOf } = layOut(diagram);
-  const channels = blocks.flatMap(({ path, outputs }) =>
-    outputs.map((definition) => ({ block: path, definition })),
+  const layout = layOut(diagram, earlier?.layout);
+  const { blocks } = layout;
+  const channels = gather(blocks, ({ path, outputs }) =>
+    mapped(outputs, (definition) => ({ block: path, definition })),
   );
   const forms = resolveChannels(channels);
-  const wired = <T extends Op>(op: T, input: (form: Form) => Form = (form) => form): T =>
-    withForms(op, (form) =>
-      requireFinite(
-        substitute(form, (key) => (key < 0 ? input(forms[~key]) : undefined)),
-        op.block,
-      ),
-    );
-
-  const derivatives = blocks.flatMap((block) => block.derivatives).map((op) => wired(op));
-  const moving = byTarget(derivatives.filter((op) => op.kind !== "linear" || op.form.size > 0));
-  const entries: Entry[] = blocks.flatMap(({ path, ticks }) =>
-    ticks.map(({ timing, ops, readsBefore }) => ({
-      block: path,
-      timing,
-      ops: ops.map((op) => (readsBefore ? wired(op) : wired(op, afterInstant))),
-    })),
-  );
-  const draft = new Draft(initial, owners, moving, entries);
-  for (const op of orderEvaluations(
-    channels,
-    blocks.flatMap((block) => block.evaluations),
-    wired,
-  ))
-    draft.addEvaluation(op);
-  draft.reactions.push(withOps(joinReactions(blocks.map((block) => block.reactions)), wired, wired));
-  const delays = blocks.flatMap(({ path, delay, states, inputChannels }) =>
-    delay
-      ? { block: path, time: delay, targets: states, forms: inputChannels.map((channel) => forms[channel]) }
-      : [],
-  );
-  expandDelays(delays, draft);
+  const draft = draftOf(blocks, channels, forms);
   followSegments(draft);
   const reactions = finishReactions(draft);
+  const { varying, heldEvaluations } = sortEvaluations(draft);
 
-  const formsOf = (output: Endpoint): Form[] => channelsOf(output).map((channel) => forms[channel]);
+  const byPath = new Map<string, PlacedBlock>();
+  for (const block of blocks) byPath.set(block.path, block);
+  const formsOf = (output: Endpoint): Form[] =>
+    mapped(layout.numbering.channelsOf(output), (channel) => forms[channel]);
   return {
     diagram,
-    blocks: new Map(blocks.map((block) => [block.path, block])),
-    initial,
-    owners,
-    channels: channels.map((channel, index) => ({ ...channel, form: forms[index] })),
-    moving,
-    ...sortEvaluations(draft),
-    agenda: buildAgenda(entries),
+    layout,
+    blocks: byPath,
+    initial: draft.initial,
+    owners: draft.owners,
+    channels: mapped(channels, ({ block, definition }, index) => ({ block, definition, form: forms[index] })),
+    moving: draft.moving,
+    varying,
+    heldEvaluations,
+    agenda: buildAgenda(draft.entries, earlier?.agenda),
     reactions,
     transports: draft.transports,
     formsOf,
     signal(name) {
       const output = findSignal(diagram, name);
-      return { ...output, forms: formsOf(output) };
+      return { block: output.block, port: output.port, forms: formsOf(output) };
     },
   };
+}
+
+/** The blocks' equations, with each input replaced by the form of the channel that feeds it. */
+function draftOf(
+  blocks: readonly PlacedBlock[],
+  channels: readonly Channel[],
+  forms: readonly Form[],
+): Draft {
+  const formOf = (key: number): Form | undefined => (key < 0 ? forms[~key] : undefined);
+  const newFormOf = (key: number): Form | undefined => (key < 0 ? afterInstant(forms[~key]) : undefined);
+  const wired = <T extends Op>(op: T, input = formOf): T =>
+    withForms(op, (form) => requireFinite(substitute(form, input), op.block));
+
+  const draft = new Draft(FIRST_VALUES.slice(), ["", ""], new Map(), []);
+  for (const { path, initial, derivatives } of blocks) {
+    draft.allocate(path, initial);
+    for (const derivative of derivatives) {
+      const op = wired(derivative);
+      if (op.kind !== "linear" || op.form.size > 0) for (const slot of op.targets) draft.moving.set(slot, op);
+    }
+  }
+  for (const { path, ticks } of blocks) {
+    for (const { timing, ops, readsBefore } of ticks)
+      draft.entries.push({
+        block: path,
+        timing,
+        ops: mapped(ops, (op) => wired(op, readsBefore ? formOf : newFormOf)),
+      });
+  }
+  const evaluations = gather(blocks, (block) => block.evaluations);
+  for (const op of orderEvaluations(channels, evaluations, wired)) draft.addEvaluation(op);
+  for (const { reactions } of blocks)
+    if (reactions !== NO_REACTIONS) draft.reactions.push(withOps(reactions, wired, wired));
+  const delays = found(
+    blocks,
+    ({ path, delay, states, inputChannels }) =>
+      delay && {
+        block: path,
+        time: delay,
+        targets: states,
+        forms: inputChannels.map((channel) => forms[channel]),
+      },
+  );
+  if (delays.length > 0) expandDelays(delays, draft);
+  return draft;
 }
 
 /** Switches are located only where something continuous follows them; a sampler needs just the map's value. */
@@ -137,6 +162,7 @@ function followSegments(draft: Draft): void {
 
 /** Appends rates and earlier values to the inputs of those that use them, and lets logic see the instant's new values. */
 function finishReactions(draft: Draft): Reactions {
+  if (draft.reactions.length === 0) return NO_REACTIONS;
   const rateOf = rateFinder(draft);
   const inputsOf = ({ u, usesRates }: CallOp, now: (form: Form) => Form): CallOp["u"] => {
     const present = u.map((form) => form && now(form));
@@ -171,11 +197,13 @@ export function isScheduled({ reactions, transports }: Plan): boolean {
 
 /** Every op that sets a slot at an instant. */
 export function jumpOps({ agenda, reactions }: Plan): Op[] {
-  return [...[...agenda.periodic, ...agenda.once].flatMap(({ ops }) => ops), ...untimedOps(reactions)];
+  const timed = [...agenda.periodic, ...agenda.once];
+  return gather(timed, ({ ops }) => ops).concat(untimedOps(reactions));
 }
 
 /** `slots`, with all that the varying ones among them are computed from. */
 export function withSources(plan: Plan, slots: Iterable<number>): Set<number> {
+  if (plan.varying.size === 0) return new Set(slots);
   return reachable(slots, (slot) => {
     const op = plan.varying.get(slot);
     return op ? keysRead(op) : [];
@@ -184,6 +212,7 @@ export function withSources(plan: Plan, slots: Iterable<number>): Set<number> {
 
 /** The evaluations that bring the varying ones among `slots` up to date, in running order. */
 export function evaluationsFor(plan: Plan, slots: Iterable<number>): Op[] {
+  if (plan.varying.size === 0) return [];
   const needed = withSources(plan, slots);
   return [...new Set([...plan.varying].flatMap(([slot, op]) => (needed.has(slot) ? op : [])))];
 }

@@ -1,3 +1,4 @@
+import { gather } from "../lists.js";
 import type { BlockFunction, Segment } from "./block.js";
 import type { Form } from "./form.js";
 
@@ -59,16 +60,14 @@ export function formsOf(op: Op): Form[] {
 }
 
 export function keysRead(op: Op): number[] {
-  // `flatMap` is many times slower on long lists.
+  if (op.kind !== "call") return [...op.form.keys()];
   const keys: number[] = [];
   for (const form of formsOf(op)) for (const key of form.keys()) keys.push(key);
   return keys;
 }
 
 export function targetsOf(program: Program): number[] {
-  const targets: number[] = [];
-  for (const op of program) for (const slot of op.targets) targets.push(slot);
-  return targets;
+  return gather(program, (op) => op.targets);
 }
 
 export function withForms<T extends Op>(op: T, change: (form: Form) => Form): T {

@@ -46,6 +46,7 @@ export function reactionsOf(
   site: Site,
   states: readonly number[],
 ): Reactions {
+  if (events?.length === 0 && !logic && randomKey === undefined) return NO_REACTIONS;
   const slotsAt = (field: string, indices: readonly (number | undefined)[]): number[] =>
     indices.flatMap((index) => {
       if (index === undefined || states[index] !== undefined) return index === undefined ? [] : states[index];
@@ -126,6 +127,7 @@ export function withOps(
 
 /** The ops that can change a slot at an instant that is no tick. */
 export function untimedOps({ guards, logic }: Reactions): CallOp[] {
+  if (guards.length === 0) return logic.slice();
   return [...logic, ...new Set(guards.flatMap(({ reset }) => reset ?? []))];
 }
 

@@ -1,4 +1,5 @@
 import { InputError, quote } from "../errors.js";
+import { gather } from "../lists.js";
 import { decimalComma, plainSigns } from "./spelling.js";
 
 export type Operator = "+" | "-" | "*" | "/" | "^";
@@ -27,6 +28,11 @@ const MOST_TOKENS = 2000;
 /** A bracket costs the parser several calls, so brackets have a bound of their own. */
 const DEEPEST_BRACKETS = 200;
 
+/** A sweep reads the same texts in every run. */
+const parsed = new Map<string, Expression>();
+const MOST_KEPT = 1000;
+const LONGEST_KEPT = 1000;
+
 export function isName(text: string): boolean {
   return WHOLE_NAME.test(text);
 }
@@ -39,6 +45,18 @@ export function isName(text: string): boolean {
  * `variable` they may stand apart too; elsewhere that could be a list whose commas are missing.
  */
 export function parseExpression(text: string, variable?: string): Expression {
+  if (text.length > LONGEST_KEPT) return parseAnew(text, variable);
+  const key = `${variable} ${text}`;
+  let expression = parsed.get(key);
+  if (!expression) {
+    if (parsed.size >= MOST_KEPT) parsed.clear();
+    expression = parseAnew(text, variable);
+    parsed.set(key, expression);
+  }
+  return expression;
+}
+
+function parseAnew(text: string, variable: string | undefined): Expression {
   const tokens: RegExpExecArray[] = [];
   for (const token of plainSigns(text).matchAll(TOKEN)) {
     if (tokens.push(token) > MOST_TOKENS)
@@ -142,5 +160,5 @@ export function operandsOf(node: Expression): readonly Expression[] {
 }
 
 export function namesIn(node: Expression): string[] {
-  return node.kind === "name" ? [node.name] : operandsOf(node).flatMap(namesIn);
+  return node.kind === "name" ? [node.name] : gather(operandsOf(node), namesIn);
 }

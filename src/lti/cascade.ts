@@ -1,4 +1,5 @@
 import { InputError } from "../errors.js";
+import { mapped, mappedToDoubles } from "../lists.js";
 import { identity, paste, zeros } from "../numerics/matrix.js";
 import { type Polynomial, padded, product, totalDegree } from "../numerics/polynomial.js";
 import type { Factored } from "./factored.js";
@@ -21,7 +22,7 @@ function sectionsOf({ numerator, denominator }: Factored): Section[] {
         "Add poles: filter a derivative, or delay a discrete term.",
     );
   }
-  const sections: Section[] = denominator.map((factor) => ({ numerator: [], denominator: [factor] }));
+  const sections: Section[] = mapped(denominator, (factor) => ({ numerator: [], denominator: [factor] }));
   for (const factor of numerator.toSorted((a, b) => rootSize([a]) - rootSize([b]))) {
     const size = rootSize([factor]);
     const distance = (section: Section): number => Math.abs(rootSize(section.denominator) - size);
@@ -64,7 +65,7 @@ export function cascade(entry: Factored): StateSpace {
     const num = padded(product(section.numerator), den.length);
     A[first] = output;
     B[first][0] = direct;
-    output = output.map((weight) => weight * num[0]);
+    output = mappedToDoubles(output, (weight) => weight * num[0]);
     direct *= num[0];
     for (let k = 1; k < den.length; k++) {
       A[first][first + k - 1] = -den[k];
@@ -73,7 +74,7 @@ export function cascade(entry: Factored): StateSpace {
     paste(A, identity(den.length - 2), first + 1, first);
     first += den.length - 1;
   }
-  if (![...A.flat(), ...B.flat(), ...output, direct].every(Number.isFinite)) {
+  if (!A.concat(B, [output, [direct]]).every((row) => row.every(Number.isFinite))) {
     throw new InputError("the coefficients overflow. Rescale the transfer function.");
   }
   return { A, B, C: [output], D: [[direct]] };

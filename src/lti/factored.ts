@@ -2,6 +2,7 @@ import { InputError, quote } from "../errors.js";
 import { evaluate, type Scope } from "../expression/evaluate.js";
 import { type Expression, namesIn, parseExpression } from "../expression/parse.js";
 import { withoutFrequencies } from "../expression/read.js";
+import { mappedToDoubles } from "../lists.js";
 import type { Complex } from "../numerics/eigenvalues.js";
 import { type Polynomial, product, sum, totalDegree, trimmed } from "../numerics/polynomial.js";
 
@@ -23,7 +24,7 @@ function constant(gain: number): Factored {
 
 function fromPolynomial(coefficients: Polynomial): Factored {
   const p = trimmed(coefficients);
-  const numerator = p.length > 1 ? [p.map((coefficient) => coefficient / p[0])] : [];
+  const numerator = p.length > 1 ? [mappedToDoubles(p, (coefficient) => coefficient / p[0])] : [];
   return { gain: p[0], numerator, denominator: [] };
 }
 

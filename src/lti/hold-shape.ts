@@ -1,3 +1,4 @@
+import { mapped } from "../lists.js";
 import { identity, paste, type Rows, zeros } from "../numerics/matrix.js";
 import type { Polynomial } from "../numerics/polynomial.js";
 import { ONE, type Rational, ratio, ZERO } from "../time/rational.js";
@@ -28,7 +29,7 @@ function level(start: Rational, weight: number): HoldPiece {
 
 /** Stages of equal length. One stage of weight 1 is the zero-order hold. */
 export function steppedShape(weights: readonly number[]): HoldShape {
-  return scalarShape(...weights.map((weight, stage) => level(ratio(stage, weights.length), weight)));
+  return scalarShape(...mapped(weights, (weight, stage) => level(ratio(stage, weights.length), weight)));
 }
 
 /** `height` over the fraction `duty` of the period, then zero. */

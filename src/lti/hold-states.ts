@@ -1,3 +1,4 @@
+import { mapped } from "../lists.js";
 import { identity, paste, type Rows, zeros } from "../numerics/matrix.js";
 import { keyOf } from "../time/align.js";
 import type { Rational } from "../time/rational.js";
@@ -55,10 +56,10 @@ function place(
   const x0: number[] = [];
   const allocate = (values: readonly number[]): number => x0.push(...values) - values.length;
   let [input, output] = [0, 0];
-  const placements = shapes.map((shape): Placement => {
+  const placements = mapped(shapes, (shape): Placement => {
     const { pieces, inputs, outputs } = shape;
     const shared = new Map<string, number>();
-    const generators = pieces.map(({ F, H }) => {
+    const generators = mapped(pieces, ({ F, H }) => {
       const key = JSON.stringify([F, H]);
       const first = shared.get(key) ?? allocate(zeros(1, F.length)[0]);
       shared.set(key, first);
@@ -93,8 +94,8 @@ function startPiece(placement: Placement, index: number, A: number[][], B: numbe
   clear(generators[before], shape.pieces[before].F.length);
 
   const { G } = shape.pieces[index];
-  const onSample = G.map((row) => row.slice(0, shape.inputs));
-  const onPrevious = G.map((row) => row.slice(shape.inputs));
+  const onSample = mapped(G, (row) => row.slice(0, shape.inputs));
+  const onPrevious = mapped(G, (row) => row.slice(shape.inputs));
   clear(generators[index], G.length);
   if (index > 0) {
     if (sample !== undefined) paste(A, onSample, generators[index], sample);

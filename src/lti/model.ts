@@ -1,5 +1,6 @@
 import { describeValue, InputError, inField, quote, within } from "../errors.js";
 import { readDuration, type Time } from "../expression/read.js";
+import { mapped, mappedToDoubles } from "../lists.js";
 import { type Complex, eigenvalues } from "../numerics/eigenvalues.js";
 import { type MatrixInput, type Rows, readRows, requireSize, toMatrix, zeros } from "../numerics/matrix.js";
 import { unstableAmong } from "../numerics/stability.js";
@@ -58,7 +59,7 @@ export class Model implements StateSpace {
 
 function frozen(rows: Rows): Rows {
   // Adding zero turns -0 into 0.
-  return Object.freeze(rows.map((row) => Object.freeze(row.map((entry) => entry + 0))));
+  return Object.freeze(mapped(rows, (row) => Object.freeze(mappedToDoubles(row, (entry) => entry + 0))));
 }
 
 export function isOptions(value: unknown): value is object {

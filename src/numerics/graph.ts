@@ -1,3 +1,4 @@
+import { mapped } from "../lists.js";
 /**
  * The strongly connected components of a graph on 0 ... size - 1, each after all that it depends on.
  * This is Tarjan's method with its own stack, so that a long chain cannot overflow the call stack.
@@ -29,7 +30,8 @@ export function dependencyOrder(size: number, dependencies: (node: number) => re
       }
       path.pop();
       if (lowest[step.node] !== step.depth) continue;
-      const component = open.splice(step.depth - 1).sort((a, b) => a - b);
+      const component = open.splice(step.depth - 1);
+      if (component.length > 1) component.sort((a, b) => a - b);
       for (const node of component) lowest[node] = DONE;
       components.push(component);
     }
@@ -55,7 +57,7 @@ export function connectedGroups(
   nodes: readonly number[],
   edges: (node: number) => Iterable<number>,
 ): number[][] {
-  const neighbours = new Map(nodes.map((node) => [node, [] as number[]]));
+  const neighbours = new Map(mapped(nodes, (node) => [node, [] as number[]]));
   for (const [node, own] of neighbours) {
     for (const other of edges(node)) {
       if (neighbours.get(other)?.push(node)) own.push(other);

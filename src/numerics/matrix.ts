@@ -1,5 +1,5 @@
 import { Matrix } from "ml-matrix";
-import { counted, describeValue, InputError, inField } from "../errors.js";
+import { counted, describeValue, InputError, placed } from "../errors.js";
 import { requireRoom } from "./room.js";
 
 /** A matrix as an array of rows. */
@@ -29,7 +29,13 @@ export function asList(value: unknown): unknown[] | undefined {
 export function readList<T>(value: unknown, readEntry: (entry: unknown) => T): T[] {
   const list = asList(value);
   if (!list) throw new InputError(`expected a list, but got ${describeValue(value)}.`);
-  return list.map((entry, index) => inField(index, () => readEntry(entry)));
+  const entries: T[] = [];
+  try {
+    for (const entry of list) entries.push(readEntry(entry));
+  } catch (error) {
+    throw error instanceof InputError ? placed(error, { field: [entries.length] }) : error;
+  }
+  return entries;
 }
 
 /** A list; a lone entry counts as a list of one. */
@@ -71,7 +77,13 @@ export function requireSize(rows: Rows, height: number, width: number, why: stri
 
 export function zeros(height: number, width: number): number[][] {
   requireRoom(height, width);
-  return range(height).map(() => new Array<number>(width).fill(0));
+  const rows: number[][] = [];
+  for (let i = 0; i < height; i++) {
+    const row: number[] = [];
+    for (let j = 0; j < width; j++) row.push(0);
+    rows.push(row);
+  }
+  return rows;
 }
 
 export function identity(size: number, scale = 1): number[][] {
@@ -82,7 +94,8 @@ export function identity(size: number, scale = 1): number[][] {
 
 /** Copies `part` into `target` with its top left corner at (top, left), and returns `target`. */
 export function paste(target: number[][], part: Rows, top: number, left: number): number[][] {
-  for (const [i, row] of part.entries()) {
+  for (let i = 0; i < part.length; i++) {
+    const row = part[i];
     for (let j = 0; j < row.length; j++) target[top + i][left + j] = row[j];
   }
   return target;

@@ -57,8 +57,8 @@ export function valueAt(piece: Piece, time: number): number {
 
 /** The part of `piece` between two times, which must overlap it. */
 export function clipped(piece: Piece, from: number, to: number): Piece {
+  if (from <= piece.start && piece.end <= to) return piece;
   const [start, end] = [Math.max(from, piece.start), Math.min(to, piece.end)];
-  if (start === piece.start && end === piece.end) return piece;
   if (piece.series.length <= 2) return linePiece(start, end, valueAt(piece, start), valueAt(piece, end));
   const length = piece.end - piece.start;
   const [low, high] = [(start - piece.start) / length, (end - piece.start) / length];

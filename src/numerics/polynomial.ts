@@ -1,5 +1,6 @@
+import { mappedToDoubles } from "../lists.js";
 import { type Complex, eigenvalues } from "./eigenvalues.js";
-import { identity, paste, toMatrix, zeros } from "./matrix.js";
+import { identity, paste, range, toMatrix, zeros } from "./matrix.js";
 
 /** Coefficients, highest power first. */
 export type Polynomial = readonly number[];
@@ -11,7 +12,8 @@ export function trimmed(p: Polynomial): Polynomial {
 }
 
 export function padded(p: Polynomial, length: number): number[] {
-  return [...new Array<number>(length - p.length).fill(0), ...p];
+  const lead = length - p.length;
+  return mappedToDoubles(range(length), (k) => (k < lead ? 0 : p[k - lead]));
 }
 
 export function times(p: Polynomial, q: Polynomial): number[] {
@@ -32,12 +34,16 @@ export function sum(p: Polynomial, q: Polynomial): Polynomial {
   const length = Math.max(p.length, q.length);
   const other = padded(q, length);
   return trimmed(
-    padded(p, length).map((a, i) => (Math.abs(a + other[i]) < CANCELLATION * Math.abs(a) ? 0 : a + other[i])),
+    mappedToDoubles(padded(p, length), (a, i) =>
+      Math.abs(a + other[i]) < CANCELLATION * Math.abs(a) ? 0 : a + other[i],
+    ),
   );
 }
 
 export function totalDegree(factors: readonly Polynomial[]): number {
-  return factors.reduce((degree, factor) => degree + factor.length - 1, 0);
+  let degree = 0;
+  for (let i = 0; i < factors.length; i++) degree += factors[i].length - 1;
+  return degree;
 }
 
 export function valueAt(p: Polynomial, x: number): number {

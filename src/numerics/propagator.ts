@@ -31,7 +31,7 @@ export class Propagator {
 
   constructor(private readonly A: Matrix) {
     this.size = A.rows;
-    this.entries = Float64Array.from(A.to1DArray());
+    this.entries = new Float64Array(A.to1DArray());
     ({ matrix: this.balanced, scales: this.scales } = balance(A));
     this.shortest = 2 ** Math.floor(Math.log2(SERIES_REACH / norm1(this.balanced)));
     this.term = new Float64Array(this.size);
@@ -96,7 +96,7 @@ export class Propagator {
     this.top = this.top ? squared(this.top) : exponential(this.balanced, this.shortest);
     const rung = unbalance(this.top.matrix, this.scales);
     if (this.rungs.length > 0 && !isFiniteMatrix(rung)) this.topOverflows = true;
-    else this.rungs.push(Float64Array.from(rung.to1DArray()));
+    else this.rungs.push(new Float64Array(rung.to1DArray()));
   }
 
   private addSeries(x: Float64Array, time: number): void {

@@ -1,6 +1,6 @@
 import type { Block } from "../diagram/block.js";
 import type { BlockType } from "../diagram/define.js";
-import { checkName, Diagram, netlistOf, splitAddress, unknownBlock } from "../diagram/diagram.js";
+import { checkName, Diagram, netlistOf, splitAddress, unknownBlock, wiredLike } from "../diagram/diagram.js";
 import { MOST_BLOCKS } from "../diagram/flatten.js";
 import { subsystem } from "../diagram/subsystem.js";
 import { type FieldPath, InputError, inField, quote, within } from "../errors.js";
@@ -11,10 +11,10 @@ import { readText, withScope } from "../expression/read.js";
 import { builtInName, parametersOf, withKey } from "../expression/spelling.js";
 import { isOptions, Model } from "../lti/model.js";
 import { suggest } from "../suggest.js";
-import type { BlockMemory } from "./block-memory.js";
 import type { Designs } from "./designs.js";
 import { readSubsystemSections, type Sections } from "./scenario.js";
 import { buildScope, type Definition } from "./scope.js";
+import { ScopedMemory } from "./scoped-memory.js";
 import type { Source } from "./source.js";
 
 /** The top level of a scenario, or one use of a subsystem. */
@@ -29,6 +29,18 @@ interface Level {
   readonly ancestors: readonly string[];
 }
 
+type Subsystem = ReturnType<typeof readSubsystemSections>;
+
+interface SubsystemUse {
+  readonly known?: undefined;
+  readonly type: string;
+  readonly inner: Subsystem;
+  readonly given: Record<string, unknown>;
+}
+
+/** What a block's mapping says, which no parameter can change. */
+type Recipe = SubsystemUse | { readonly known: BlockType; readonly given: Record<string, unknown> };
+
 const DEEPEST_NESTING = 64;
 /** Each entry is held several times over. */
 const MOST_MODEL_ENTRIES = 2.5e7;
@@ -36,8 +48,11 @@ const MOST_MODEL_ENTRIES = 2.5e7;
 /** Turns the `blocks`, `wires` and `subsystems` of a scenario into a diagram. */
 export class Builder {
   private readonly types: ReadonlyMap<string, BlockType>;
-  private readonly subsystems: ReadonlyMap<string, ReturnType<typeof readSubsystemSections>>;
+  private readonly subsystems: ReadonlyMap<string, Subsystem>;
   private readonly opening = new Set<string>();
+  private readonly recipes = new Map<unknown, Recipe>();
+  private readonly memory = new ScopedMemory<Block>();
+  private latest: Diagram | undefined;
   private blockCount = 0;
   private entryCount = 0;
 
@@ -45,7 +60,8 @@ export class Builder {
     private readonly sections: Sections,
     library: readonly BlockType[],
     private readonly source: Source,
-    private readonly memory?: BlockMemory,
+    /** The types whose blocks may serve several diagrams. A user's block may keep something from run to run. */
+    private readonly reusable: ReadonlySet<BlockType> = new Set(),
   ) {
     this.types = new Map(library.map((type) => [type.type, type]));
     this.subsystems = new Map(
@@ -55,10 +71,19 @@ export class Builder {
     );
   }
 
+  /** Readies it for other values of the parameters, even after an error. */
+  restart(): void {
+    this.opening.clear();
+    this.blockCount = 0;
+    this.entryCount = 0;
+  }
+
   diagram(designs: Designs): Diagram {
-    const diagram = new Diagram();
-    this.populate(diagram, this.topLevel(designs));
-    return diagram;
+    const level = this.topLevel(designs);
+    const blocks = this.blocksOf(level);
+    const rewired = this.latest && wiredLike(this.latest, blocks);
+    this.latest = rewired ?? this.populate(new Diagram(), blocks, level);
+    return this.latest;
   }
 
   /** The block called `value`, a block written in place, or that of a text in s. */
@@ -99,13 +124,27 @@ export class Builder {
     return { sections: this.sections, path: [], scope: designs.scope, designs, prefix: "", ancestors: [] };
   }
 
-  private populate(diagram: Diagram, level: Level): void {
-    const { source } = this;
-    for (const [name, spec] of Object.entries(level.sections.blocks)) {
-      const [path, block] = [[...level.path, "blocks", name], level.prefix + name];
-      source.noteBlock(block, path);
-      source.at(path, () => diagram.add(name, this.create(name, spec, path, level)), { block });
+  private blocksOf(level: Level): Map<string, Block> {
+    const specs = level.sections.blocks;
+    const blocks = new Map<string, Block>();
+    for (const name of Object.keys(specs)) {
+      const path = level.path.concat("blocks", name);
+      const block = level.prefix + name;
+      this.source.noteBlock(block, path);
+      blocks.set(
+        name,
+        this.source.at(path, () => this.create(name, specs[name], path, level), { block }),
+      );
     }
+    return blocks;
+  }
+
+  private populate(diagram: Diagram, own: ReadonlyMap<string, Block>, level: Level): Diagram {
+    const { source } = this;
+    for (const [name, block] of own)
+      source.at([...level.path, "blocks", name], () => diagram.add(name, block), {
+        block: level.prefix + name,
+      });
     const { blocks, drivers } = netlistOf(diagram);
     const isEnd = (end: string): boolean => {
       const { block: name, port } = splitAddress(end);
@@ -124,6 +163,7 @@ export class Builder {
     }
     for (const [index, input] of [...drivers.keys()].entries())
       source.noteWire(level.prefix + input, paths[index]);
+    return diagram;
   }
 
   /** Subsystems multiply their blocks, so each may be of a fair size while all together are not. */
@@ -136,35 +176,50 @@ export class Builder {
   }
 
   private create(name: string, spec: unknown, path: FieldPath, level: Level): Block {
-    const { source, types, subsystems } = this;
     checkName(name);
     if (++this.blockCount > MOST_BLOCKS)
       throw new InputError(`the diagram has over ${MOST_BLOCKS} blocks. Use fewer.`);
+    // A block in place of a model has no name to be remembered by.
+    const isNamed = path.length > 0;
+    const recipe = this.recipes.get(spec) ?? this.recipeOf(spec);
+    if (isNamed) this.recipes.set(spec, recipe);
+    const { known } = recipe;
+    if (!known) return this.createSubsystem(name, recipe, path, level);
+    const given = level.designs.fillIn(recipe.given);
+    return this.counted(
+      isNamed && this.reusable.has(known)
+        ? this.memory.recall(level.prefix + name, given, level.scope, known.create)
+        : withScope(level.scope, () => known.create(given)),
+    );
+  }
+
+  private recipeOf(spec: unknown): Recipe {
+    const { types, subsystems } = this;
     const mapping = withKey("type", readMapping(spec));
     const { type: written, ...given } = mapping;
     if (written === undefined)
       throw new InputError('it has no "type". Add one; "intersample blocks" lists them.');
     const type = inField("type", () => readText(written));
     const inner = subsystems.get(type);
-    if (!inner) {
-      const known =
-        types.get(type) ?? types.get(builtInName(type, [...types.keys(), ...subsystems.keys()]) ?? type);
-      if (known) {
-        const parameters = within({ type: known.type }, () =>
-          parametersOf("type", mapping, known.parameters),
-        );
-        const create = (scope: Scope): Block =>
-          withScope(scope, () => known.create(level.designs.fillIn(parameters)));
-        // A block in place of a model has no name, and a design's result reaches a block past the scope.
-        const memory =
-          path.length > 0 && Object.keys(this.sections.designs).length === 0 ? this.memory : undefined;
-        return this.counted(
-          memory?.recall(level.prefix + name, known, level.scope, create) ?? create(level.scope),
-        );
-      }
-      const remedy = suggest(type, [...types.keys(), ...subsystems.keys()]);
-      throw new InputError(`unknown type ${quote(type)}. ${remedy}`, { field: ["type"] });
-    }
+    if (inner) return { type, inner, given };
+    const known =
+      types.get(type) ?? types.get(builtInName(type, [...types.keys(), ...subsystems.keys()]) ?? type);
+    if (known)
+      return {
+        known,
+        given: within({ type: known.type }, () => parametersOf("type", mapping, known.parameters)),
+      };
+    const remedy = suggest(type, [...types.keys(), ...subsystems.keys()]);
+    throw new InputError(`unknown type ${quote(type)}. ${remedy}`, { field: ["type"] });
+  }
+
+  private createSubsystem(
+    name: string,
+    { type, inner, given }: SubsystemUse,
+    path: FieldPath,
+    level: Level,
+  ): Block {
+    const { source } = this;
     if (level.ancestors.includes(type) || level.ancestors.length >= DEEPEST_NESTING) {
       throw new InputError(
         `subsystem ${quote(type)} contains itself, or nests over ${DEEPEST_NESTING} deep. Remove this use.`,
@@ -187,16 +242,17 @@ export class Builder {
         at: (action) => source.at([...path, key], action, subject),
       });
     }
-    return subsystem(inner, (inside) =>
-      this.populate(inside, {
+    return subsystem(inner, (inside) => {
+      const own: Level = {
         sections: inner,
         path: ["subsystems", type],
         scope: buildScope(definitions, level.designs.scope),
         designs: level.designs,
         prefix: `${block}/`,
         ancestors: [...level.ancestors, type],
-      }),
-    );
+      };
+      this.populate(inside, this.blocksOf(own), own);
+    });
   }
 }
 

@@ -9,14 +9,17 @@ import { withKeysOf } from "../expression/spelling.js";
 import { readOneOrMany } from "../numerics/matrix.js";
 import { RUN_FIELDS } from "../simulate/options.js";
 import { suggest } from "../suggest.js";
-import type { BlockMemory } from "./block-memory.js";
+import { type ReadCheck, readCheck } from "../validate/checks.js";
 import { Builder, definitionsOf } from "./build.js";
-import { Designs } from "./designs.js";
+import { type DesignContext, Designs } from "./designs.js";
 import { type Locator, readDocument } from "./document.js";
 import { readScenarioSections, type Scenario, SECTIONS, type Sections } from "./scenario.js";
-import { buildScope } from "./scope.js";
+import { buildScope, type Definition } from "./scope.js";
+import { ScopedMemory } from "./scoped-memory.js";
 import { Source } from "./source.js";
 import { SweepPlan } from "./sweep-plan.js";
+
+type Values = Readonly<Record<string, Numeric>>;
 
 /** What a scenario may name. */
 export interface Library {
@@ -67,6 +70,8 @@ export const RUN_SECTION = {
 
 const readRunSection = fieldReader(RUN_SECTION, "field");
 
+type Settings = ReturnType<typeof readRunSection>;
+
 /** A scenario with its parameters evaluated, its designs carried out and its diagram wired. */
 export interface BuiltScenario {
   readonly sections: Sections;
@@ -74,7 +79,9 @@ export interface BuiltScenario {
   readonly scope: Scope;
   readonly designs: Readonly<Record<string, object>>;
   readonly diagram: Diagram;
-  readonly settings: ReturnType<typeof readRunSection>;
+  readonly settings: Settings;
+  /** Reads a check, which is left until the diagram is known to be sound. */
+  check(index: number): ReadCheck;
 }
 
 function opened(scenario: Scenario): {
@@ -93,7 +100,7 @@ function opened(scenario: Scenario): {
 
 export function parameterScope(scenario: Scenario, set: ScenarioOptions["set"] = {}): Scope {
   const { sections, source } = opened(scenario);
-  return parametersOf(sections, set, source);
+  return parametersOf(definitionsOf(sections.parameters, ["parameters"], source), set, source);
 }
 
 /** The sweep section, whose expressions use the nominal parameters. */
@@ -112,51 +119,77 @@ export function readSweep(
   };
 }
 
-export function buildScenario(
-  scenario: Scenario,
-  library: Library,
-  options: ScenarioOptions,
-  memory?: BlockMemory,
-): BuiltScenario {
-  const { blocks = [], methods = [], set = {}, vary = {}, seed, onDesignProgress } = options;
-  const { sections, source, readFile } = opened(scenario);
-  const builder = new Builder(sections, [...library.blocks, ...blocks], source, memory);
-  const context = {
-    methods: [...library.methods, ...methods],
-    source,
-    builder,
-    onProgress: onDesignProgress,
-  };
-  const designsFor = (values: typeof set): Designs =>
-    new Designs(
-      sections.designs,
-      { ...parametersOf(sections, values, source), readFile: options.readFile ?? readFile },
-      context,
-    );
-  const designs = designsFor({ ...set, ...vary });
-  const isNominal = Object.keys(vary).length === 0;
-  // A run of a sweep need not read the whole section again just to learn that nothing is pinned.
-  if (sections.sweep !== undefined && (isNominal || Object.keys(sections.designs).length > 0)) {
-    const { pinned } = readSweep(scenario, options).plan;
-    if (!isNominal && pinned.length > 0) designs.pin(pinned, designsFor(set));
-  }
-  const results = designs.all();
-  const { scope } = designs;
-  const diagram = builder.diagram(designs);
-  const settings = source.at(["run"], () => withScope(scope, () => readRunSection(sections.run)));
-  return {
-    sections,
-    source,
-    scope,
-    designs: results,
-    diagram,
-    settings: { ...settings, seed: seed ?? settings.seed },
-  };
+export function buildScenario(scenario: Scenario, library: Library, options: ScenarioOptions): BuiltScenario {
+  return new OpenScenario(scenario, library, options, false).build(options.vary, options.seed);
 }
 
-function parametersOf(sections: Sections, set: Readonly<Record<string, Numeric>>, source: Source): Scope {
-  const definitions = definitionsOf(sections.parameters, ["parameters"], source);
-  for (const [name, value] of Object.entries(set)) {
+/** A scenario to build for any values of its parameters. It must not change meanwhile, nor may its files. */
+export class OpenScenario {
+  private readonly sections: Sections;
+  private readonly context: DesignContext & { readonly builder: Builder };
+  private readonly readFile: ScenarioOptions["readFile"];
+  private readonly parameters: ReadonlyMap<string, Definition>;
+  private readonly settings = new ScopedMemory<Settings>();
+  private readonly checks = new ScopedMemory<ReadCheck>();
+  private pinned: readonly string[] | undefined;
+
+  constructor(
+    private readonly scenario: Scenario,
+    library: Library,
+    private readonly options: ScenarioOptions,
+    reusesBlocks = true,
+  ) {
+    const { blocks = [], methods = [], onDesignProgress } = options;
+    const { sections, source, readFile } = opened(scenario);
+    const reusable = new Set(reusesBlocks ? library.blocks : []);
+    const builder = new Builder(sections, [...library.blocks, ...blocks], source, reusable);
+    this.sections = sections;
+    this.context = {
+      methods: [...library.methods, ...methods],
+      source,
+      builder,
+      onProgress: onDesignProgress,
+    };
+    this.readFile = options.readFile ?? readFile;
+    this.parameters = definitionsOf(sections.parameters, ["parameters"], source);
+  }
+
+  build(vary: Values = {}, seed?: number): BuiltScenario {
+    const { sections, options } = this;
+    const { source, builder } = this.context;
+    builder.restart();
+    const designs = this.designsFor(options.set ? { ...options.set, ...vary } : vary);
+    const isNominal = Object.keys(vary).length === 0;
+    if (sections.sweep !== undefined && (isNominal || Object.keys(sections.designs).length > 0))
+      this.pinned ??= readSweep(this.scenario, options).plan.pinned;
+    if (this.pinned?.length && !isNominal) designs.pin(this.pinned, this.designsFor(options.set ?? {}));
+    const results = designs.all();
+    const { scope } = designs;
+    const diagram = builder.diagram(designs);
+    const settings = source.at(["run"], () =>
+      this.settings.recall("run", sections.run, scope, readRunSection),
+    );
+    return {
+      sections,
+      source,
+      scope,
+      designs: results,
+      diagram,
+      settings: { ...settings, seed: seed ?? settings.seed },
+      check: (index) => this.checks.recall(index, sections.checks[index], scope, readCheck),
+    };
+  }
+
+  private designsFor(values: Values): Designs {
+    const parameters = parametersOf(this.parameters, values, this.context.source);
+    return new Designs(this.sections.designs, parameters, this.readFile, this.context);
+  }
+}
+
+function parametersOf(written: ReadonlyMap<string, Definition>, set: Values, source: Source): Scope {
+  const definitions = new Map(written);
+  for (const name of Object.keys(set)) {
+    const value = set[name];
     const subject = { field: [`set ${name}`] };
     const at = <T>(action: () => T): T => source.at(["parameters", name], action, subject);
     at(() => {

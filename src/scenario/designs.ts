@@ -5,6 +5,7 @@ import { readMapping } from "../expression/parameters.js";
 import { isName } from "../expression/parse.js";
 import { readText, withScope } from "../expression/read.js";
 import { builtInName, parametersOf, withKey } from "../expression/spelling.js";
+import { mapped } from "../lists.js";
 import { isOptions, Model } from "../lti/model.js";
 import { suggest } from "../suggest.js";
 import type { Builder } from "./build.js";
@@ -48,10 +49,14 @@ export class Designs {
   constructor(
     private readonly specs: Readonly<Record<string, unknown>>,
     parameters: Scope,
+    readFile: Scope["readFile"],
     private readonly context: DesignContext,
   ) {
     this.scope = {
-      ...parameters,
+      names: parameters.names,
+      exact: parameters.exact,
+      isFrequency: parameters.isFrequency,
+      readFile,
       value: (name) => parameters.value(name) ?? this.numberAt(name),
       model: (value) => context.builder.modelOf(value, this),
       block: (value) => context.builder.blockOf(value, this),
@@ -65,7 +70,7 @@ export class Designs {
 
   /** Every result, by name. */
   all(): Record<string, object> {
-    return Object.fromEntries(Object.keys(this.specs).map((name) => [name, this.resultOf(name)]));
+    return Object.fromEntries(mapped(Object.keys(this.specs), (name) => [name, this.resultOf(name)]));
   }
 
   /** Replaces each text such as `lq.gain` by that part of a result. A bare `lq` under `controller` is `lq.controller`. */

@@ -1,6 +1,8 @@
-import { compile } from "../diagram/plan.js";
+import { Attachment } from "../attachment.js";
+import { compile, type Plan } from "../diagram/plan.js";
 import { InputError } from "../errors.js";
 import { withScope } from "../expression/read.js";
+import { mapped } from "../lists.js";
 import type { Run } from "../simulate/run.js";
 import type { ProgressListener } from "../simulate/simulate.js";
 import { sameStatedTime } from "../time/align.js";
@@ -24,7 +26,7 @@ export interface ScenarioResult {
 }
 
 /** Kept apart from the results, whose fields are what the command prints. */
-const titles = new WeakMap<object, string | undefined>();
+const titles = new Attachment<object, string | undefined>();
 
 export function titleOf(result: object): string | undefined {
   return titles.get(result);
@@ -32,13 +34,20 @@ export function titleOf(result: object): string | undefined {
 
 /** A scenario that has been checked, compiled and set up for one run. */
 export class PreparedScenario {
+  readonly plan: Plan;
   readonly probeTimes: readonly number[];
   private readonly trial: Trial;
 
-  constructor(readonly built: BuiltScenario) {
+  /** `earlier` is a plan of the same scenario, which lends the parts that have not changed. */
+  constructor(
+    readonly built: BuiltScenario,
+    earlier?: Plan,
+  ) {
     const { sections, source, scope, diagram, settings } = built;
-    const plan = source.onDiagram(() => compile(diagram));
-    this.trial = new Trial(plan, settings, sections.checks, {
+    const plan = source.onDiagram(() => compile(diagram, earlier));
+    const checks = mapped(sections.checks, (_, index) => () => built.check(index));
+    this.plan = plan;
+    this.trial = new Trial(plan, settings, checks, {
       check: (index, action) => source.at(["checks", index], () => withScope(scope, action)),
       run: (action) => source.onDiagram(action),
     });
@@ -52,8 +61,13 @@ export class PreparedScenario {
     );
   }
 
-  run(onProgress?: ProgressListener, wantsSamples = true): ScenarioResult {
-    return this.resultOf(this.trial.run(onProgress, wantsSamples), this.probeTimes);
+  run(onProgress?: ProgressListener): ScenarioResult {
+    return this.resultOf(this.trial.run(onProgress), this.probeTimes);
+  }
+
+  /** Only what a row of a sweep needs. */
+  runBriefly(): Verdict {
+    return this.trial.run(undefined, true);
   }
 
   resultOf({ ok, checks, run }: Verdict, probeTimes: readonly number[]): ScenarioResult {

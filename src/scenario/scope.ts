@@ -3,8 +3,9 @@ import { EMPTY_SCOPE, evaluate, evaluateExactly, type Scope } from "../expressio
 import { type Expression, isName, namesIn, parseExpression } from "../expression/parse.js";
 import { readExpression, withoutFrequencies } from "../expression/read.js";
 import { readQuantity } from "../expression/units.js";
+import { found, mapped } from "../lists.js";
 import { dependencyOrder, isCycle } from "../numerics/graph.js";
-import { type Rational, toSeconds } from "../time/rational.js";
+import { type Rational, toRational, toSeconds } from "../time/rational.js";
 
 export interface Definition {
   readonly value: unknown;
@@ -12,6 +13,20 @@ export interface Definition {
   at<T>(action: () => T): T;
   /** The scope that it is written in, if that is not the one being built. */
   readonly scope?: Scope;
+  /** If it is a plain number, that as a fraction, once a time has asked for it. */
+  fraction?: Rational;
+}
+
+interface Written {
+  readonly expression: Expression;
+  readonly hasUnit?: boolean;
+  readonly isInHertz?: boolean;
+}
+
+interface Entry {
+  readonly name: string;
+  readonly definition: Definition;
+  readonly written: Written;
 }
 
 /** Evaluates parameters, which may use each other in any order, and those of `outer`. */
@@ -22,36 +37,42 @@ export function buildScope(definitions: ReadonlyMap<string, Definition>, outer: 
   const isFrequency = (name: string): boolean =>
     values.has(name) ? frequencies.has(name) : (outer.isFrequency?.(name) ?? false);
   const scope: Scope = {
-    ...outer,
     isFrequency,
     names: () => [...definitions.keys(), ...outer.names()],
     value: (name) => values.get(name) ?? outer.value(name),
-    exact: (name) => fractions.get(name) ?? outer.exact(name),
+    exact(name) {
+      const definition = values.has(name) ? definitions.get(name) : undefined;
+      if (typeof definition?.value !== "number") return fractions.get(name) ?? outer.exact(name);
+      definition.fraction ??= toRational(definition.value);
+      return definition.fraction;
+    },
+    model: outer.model,
+    block: outer.block,
+    readFile: outer.readFile,
   };
 
-  const entries = [...definitions].map(([name, definition]) => ({
-    name,
-    ...definition,
-    ...definition.at(() =>
-      readDefinition(
-        name,
-        definition.value,
-        (unit) => definitions.has(unit) || (definition.scope ?? outer).value(unit) !== undefined,
-      ),
-    ),
-  }));
-  const indices = new Map(entries.map(({ name }, index) => [name, index]));
+  const entries: Entry[] = [];
+  definitions.forEach((definition, name) => {
+    const isParameter = (unit: string): boolean =>
+      definitions.has(unit) || (definition.scope ?? outer).value(unit) !== undefined;
+    entries.push({
+      name,
+      definition,
+      written: definition.at(() => readDefinition(name, definition.value, isParameter)),
+    });
+  });
+  const indices = new Map(mapped(entries, ({ name }, index) => [name, index]));
   // `T: T / 2` in a subsystem means the outer T.
-  const dependencies = entries.map((entry) =>
-    entry.scope
-      ? []
-      : namesIn(entry.expression).flatMap((name) =>
-          name === entry.name && outer.value(name) !== undefined ? [] : (indices.get(name) ?? []),
-        ),
+  const dependencies = mapped(entries, (entry) =>
+    found(entry.definition.scope ? [] : namesIn(entry.written.expression), (name) =>
+      name === entry.name && outer.value(name) !== undefined ? undefined : indices.get(name),
+    ),
   );
   for (const group of dependencyOrder(entries.length, (index) => dependencies[index])) {
-    const { name, expression, hasUnit, isInHertz, at, scope: own = scope } = entries[group[0]];
-    at(() => {
+    const { name, definition, written } = entries[group[0]];
+    const { expression, hasUnit, isInHertz } = written;
+    const own = definition.scope ?? scope;
+    definition.at(() => {
       if (isCycle(group, dependencies)) {
         const circle = group.map((index) => quote(entries[index].name)).join(", ");
         throw new InputError(
@@ -60,21 +81,17 @@ export function buildScope(definitions: ReadonlyMap<string, Definition>, outer: 
       }
       const isHandedOn = expression.kind === "name" && own.isFrequency?.(expression.name);
       const value = evaluate(isHandedOn ? expression : withoutFrequencies(expression, own), own);
-      const exact = evaluateExactly(expression, own);
+      const exact = typeof definition.value === "number" ? undefined : evaluateExactly(expression, own);
       if (isInHertz || isHandedOn) frequencies.add(name);
-      fractions.set(name, exact);
+      if (exact) fractions.set(name, exact);
       // 9 ms is the double nearest to 0.009, which 9 * 0.001 is not.
-      values.set(name, hasUnit ? toSeconds(exact) : value);
+      values.set(name, hasUnit && exact ? toSeconds(exact) : value);
     });
   }
   return frequencies.size > 0 || outer.isFrequency ? scope : { ...scope, isFrequency: undefined };
 }
 
-function readDefinition(
-  name: string,
-  value: unknown,
-  isParameter: (name: string) => boolean,
-): { expression: Expression; hasUnit?: boolean; isInHertz?: boolean } {
+function readDefinition(name: string, value: unknown, isParameter: (name: string) => boolean): Written {
   if (!isName(name)) {
     throw new InputError(
       `${quote(name)} cannot name a parameter. Use letters, digits and _, with no digit first.`,

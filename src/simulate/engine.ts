@@ -2,6 +2,7 @@ import { type Flow, newStateVector } from "../diagram/flow.js";
 import { compileInstant, readingNewValues } from "../diagram/instant.js";
 import type { Plan } from "../diagram/plan.js";
 import { type Op, TIME_SLOT } from "../diagram/program.js";
+import { found } from "../lists.js";
 import { randomKey } from "../numerics/random.js";
 import type { Backend, CycleKernel } from "./backend.js";
 import { CheckedKernel } from "./checked-kernel.js";
@@ -90,8 +91,8 @@ export class Engine {
       flow.numerical.length > 0
         ? new NumericalFlow(plan, flow, this.state, recorded, backend, settings)
         : undefined;
-    this.refreshes = [...plan.blocks.values()].flatMap(({ behaviour, states }) => {
-      if (behaviour.kind !== "linear" || !behaviour.refresh) return [];
+    this.refreshes = found(plan.layout.blocks, ({ behaviour, states }) => {
+      if (behaviour.kind !== "linear" || !behaviour.refresh) return undefined;
       const { every, apply } = behaviour.refresh;
       return { every, apply, x: this.state.subarray(states[0], states[0] + states.length), countdown: every };
     });

@@ -3,6 +3,7 @@ import { type LinearGroup, statesOf } from "../diagram/flow.js";
 import type { Plan } from "../diagram/plan.js";
 import type { Program } from "../diagram/program.js";
 import { within } from "../errors.js";
+import { gather, mapped } from "../lists.js";
 import { type Complex, eigenvalues } from "../numerics/eigenvalues.js";
 import { type Exponential, exponential } from "../numerics/expm.js";
 import { range } from "../numerics/matrix.js";
@@ -123,7 +124,7 @@ export class ExactFlow {
     private readonly backend: Backend,
   ) {
     this.isGated = groups.some(({ gates }) => gates.length > 0);
-    this.groups = groups.map((group) =>
+    this.groups = mapped(groups, (group) =>
       within({ block: plan.owners[group.slots[0]] }, () => new GroupFlow(group)),
     );
   }
@@ -162,7 +163,7 @@ export class ExactFlow {
       if (this.kernels.size < MOST_GAPS) this.kernels.set(gap, undefined);
       return undefined;
     }
-    const program = this.groups.flatMap((flow) => transition(this.plan, flow.group, flow.over(gap)));
+    const program = gather(this.groups, (flow) => transition(this.plan, flow.group, flow.over(gap)));
     const kernel = this.backend.kernel(program);
     this.kernels.set(gap, kernel);
     this.programs.set(gap, program);

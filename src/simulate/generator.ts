@@ -42,7 +42,7 @@ function instantiate<Arguments extends unknown[], Result>(
   { source, weights, helpers }: Generated,
 ): (...values: Arguments) => Result {
   type Body = (w: Float64Array, f: readonly unknown[], ...values: Arguments) => Result;
-  return compiled<Body>(`w, f, ${parameters}`, source).bind(undefined, Float64Array.from(weights), helpers);
+  return compiled<Body>(`w, f, ${parameters}`, source).bind(undefined, new Float64Array(weights), helpers);
 }
 
 function isShort(program: Program, copies = 1): boolean {

@@ -1,5 +1,6 @@
 import { jumpOps, type Plan } from "../diagram/plan.js";
 import { TIME_SLOT, targetsOf } from "../diagram/program.js";
+import { positionsOf } from "../lists.js";
 import { Table } from "./table.js";
 
 /**
@@ -23,10 +24,10 @@ export class InstantHistory {
     const written = new Set(targetsOf(jumpOps(plan)));
     const slots = [...recorded];
     const jumping = slots.filter((slot) => plan.moving.has(slot) && written.has(slot));
-    this.slots = Int32Array.from(slots);
-    this.jumping = Int32Array.from(jumping);
-    this.columns = new Map(slots.map((slot, i) => [slot, 1 + i]));
-    this.beforeColumns = new Map(jumping.map((slot, i) => [slot, 1 + slots.length + i]));
+    this.slots = new Int32Array(slots);
+    this.jumping = new Int32Array(jumping);
+    this.columns = positionsOf(slots, 1);
+    this.beforeColumns = positionsOf(jumping, 1 + slots.length);
     const stride = 1 + slots.length + jumping.length;
     this.table = new Table(stride, rowsFor(stride));
   }

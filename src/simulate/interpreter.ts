@@ -7,6 +7,7 @@ import {
   TIME_SLOT,
   targetsOf,
 } from "../diagram/program.js";
+import { gather, mapped, positionsOf } from "../lists.js";
 import type { Backend, Kernel, OutputRows, RowKernel } from "./backend.js";
 import { overflowError, SimulationError } from "./failure.js";
 
@@ -27,17 +28,21 @@ class Interpreter {
 
   constructor(private readonly program: Program) {
     const targets = targetsOf(program);
-    const positions = new Map(targets.map((slot, position) => [~slot, ~position]));
-    const forms = program.flatMap(formsOf);
-    let end = 0;
-    this.targets = Int32Array.from(targets);
+    const positions = positionsOf(targets);
+    const formEnds = [0];
+    const keys: number[] = [];
+    const weights: number[] = [];
+    for (const form of gather(program, formsOf)) {
+      for (const key of form.keys()) keys.push(key < 0 ? ~(positions.get(~key) ?? ~key) : key);
+      for (const weight of form.values()) weights.push(weight);
+      formEnds.push(keys.length);
+    }
+    this.targets = new Int32Array(targets);
     this.results = new Float64Array(targets.length);
-    this.formEnds = Int32Array.from([{ size: 0 }, ...forms], (form) => (end += form.size));
-    this.keys = Int32Array.from(
-      forms.flatMap((form) => [...form.keys()].map((key) => positions.get(key) ?? key)),
-    );
-    this.weights = Float64Array.from(forms.flatMap((form) => [...form.values()]));
-    this.buffers = program.map((op) => (op.kind === "call" ? buffersFor(op) : undefined));
+    this.formEnds = new Int32Array(formEnds);
+    this.keys = new Int32Array(keys);
+    this.weights = new Float64Array(weights);
+    this.buffers = mapped(program, (op) => (op.kind === "call" ? buffersFor(op) : undefined));
     this.linearRuns = new Int32Array(program.length);
     for (let index = program.length - 1, count = 0; index >= 0; index--) {
       count = program[index].kind === "linear" ? count + 1 : 0;
@@ -151,7 +156,7 @@ export const INTERPRETER: Backend = {
 
 /** Runs `program` even if some results are not numbers. */
 export function runRegardless(program: Program, state: Float64Array): void {
-  new Interpreter(program).survey(state, () => {});
+  if (program.length > 0) new Interpreter(program).survey(state, () => {});
 }
 
 /** Finds the first op of `program` that fails on `state`. `thrown` is what its kernel threw, if anything. */

@@ -1,8 +1,10 @@
+import { keysOf } from "../diagram/draft.js";
 import { type Flow, statesOf } from "../diagram/flow.js";
 import type { Form } from "../diagram/form.js";
 import { readingNewValues } from "../diagram/instant.js";
 import { evaluationsFor, type Plan, withSources } from "../diagram/plan.js";
 import { type Program, TIME_SLOT } from "../diagram/program.js";
+import { found, gather, mapped } from "../lists.js";
 import type { Complex } from "../numerics/eigenvalues.js";
 import type { Backend } from "./backend.js";
 import { CheckedKernel } from "./checked-kernel.js";
@@ -24,17 +26,19 @@ export interface SignalSources {
 }
 
 export function sourceFinder(plan: Plan, flow: Flow): (name: string) => SignalSources {
-  const groupOf = new Map(flow.exact.flatMap((group, index) => statesOf(group).map((slot) => [slot, index])));
+  const groupOf = new Map<number, number>();
+  for (let index = 0; index < flow.exact.length; index++)
+    for (const slot of statesOf(flow.exact[index])) groupOf.set(slot, index);
   const numerical = new Set(flow.numerical);
   return (name) => {
     const { block, forms } = plan.signal(name);
-    const read = forms.flatMap((form) => [...form.keys()]);
+    const read = keysOf(forms);
     const stored = [...withSources(plan, read)].filter((slot) => !plan.varying.has(slot));
-    const groups = [...new Set(stored.flatMap((slot) => groupOf.get(slot) ?? []))];
+    const groups = [...new Set(found(stored, (slot) => groupOf.get(slot)))];
     return {
       block,
       forms,
-      slots: [...new Set([...groups.flatMap((index) => flow.exact[index].slots), ...stored])],
+      slots: [...new Set(gather(groups, (index) => flow.exact[index].slots).concat(stored))],
       groups,
       isIntegrated: stored.some((slot) => numerical.has(slot)),
       evaluations: readingNewValues(evaluationsFor(plan, read)),
@@ -47,6 +51,8 @@ export class SignalReader {
   readonly groups: readonly GroupFlow[];
   /** Where each of its slots stands in a row of the history. */
   readonly columns: readonly number[];
+  /** Whether its equations change from stretch to stretch. */
+  readonly isGated: boolean;
   private readonly evaluations: CheckedKernel | undefined;
   private readonly terms: readonly { readonly slots: number[]; readonly weights: number[] }[];
 
@@ -57,26 +63,22 @@ export class SignalReader {
     readonly scratch: Float64Array,
     backend: Backend,
   ) {
-    this.groups = sources.groups.map((index) => engine.exact.groups[index]);
-    this.columns = sources.slots.map((slot) => engine.history.columnOf(slot));
+    this.groups = mapped(sources.groups, (index) => engine.exact.groups[index]);
+    this.isGated = this.groups.some(({ group }) => group.gates.length > 0);
+    this.columns = mapped(sources.slots, (slot) => engine.history.columnOf(slot));
     this.evaluations =
       sources.evaluations.length > 0 ? new CheckedKernel(sources.evaluations, backend) : undefined;
-    this.terms = sources.forms.map((form) => ({ slots: [...form.keys()], weights: [...form.values()] }));
+    this.terms = mapped(sources.forms, (form) => ({ slots: [...form.keys()], weights: [...form.values()] }));
   }
 
   get width(): number {
     return this.terms.length;
   }
 
-  /** Whether its equations change from stretch to stretch. */
-  get isGated(): boolean {
-    return this.groups.some(({ group }) => group.gates.length > 0);
-  }
-
   /** The modes of its exact flows in the stretch that starts at `row`. */
   modesAt(row: number): Complex[] {
     this.load(row, this.engine.history.table.timeOf(row));
-    return this.groups.flatMap((group) => group.variantAt(this.scratch).modes);
+    return gather(this.groups, (group) => group.variantAt(this.scratch).modes);
   }
 
   /** Puts into `scratch` the slots at `time`, which lies in the stretch that starts at `row`. */

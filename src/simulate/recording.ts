@@ -2,6 +2,7 @@ import { topLevelSignals } from "../diagram/flatten.js";
 import { newStateVector, splitFlow } from "../diagram/flow.js";
 import { isScheduled, type Plan } from "../diagram/plan.js";
 import { within } from "../errors.js";
+import { gather, mapped } from "../lists.js";
 import { relativeTo } from "../time/align.js";
 import { type Rational, toSeconds } from "../time/rational.js";
 import type { Backend } from "./backend.js";
@@ -13,7 +14,7 @@ import { Grid } from "./grid.js";
 import { GridWriter } from "./grid-writer.js";
 import { INTERPRETER } from "./interpreter.js";
 import type { RunSettings } from "./options.js";
-import { SignalReader, sourceFinder } from "./reader.js";
+import { SignalReader, type SignalSources, sourceFinder } from "./reader.js";
 import { warningsOf } from "./warnings.js";
 
 const DEFAULT_GRID_INTERVALS = 1000;
@@ -68,12 +69,14 @@ export class Recording {
     const sourcesOf = sourceFinder(plan, flow);
     const names = settings.record ?? topLevelSignals(plan.diagram);
     const sources = new Map(
-      names.map((name, i) => [name, within({ field: ["record", i] }, () => sourcesOf(name))]),
+      mapped(names, (name, i) => [name, within({ field: ["record", i] }, () => sourcesOf(name))]),
     );
-    const extra = new Map(watched.signals?.map((name) => [name, sourcesOf(name)]));
+    const extra = new Map<string, SignalSources>();
+    for (const name of new Set(watched.signals)) extra.set(name, sourcesOf(name));
     const { tolerance, absoluteTolerance = tolerance * ABSOLUTE_PER_RELATIVE_TOLERANCE } = settings;
     this.engine = new (isScheduled(plan) ? Engine : EventEngine)(plan, flow, {
-      ...limits,
+      rowsFor: limits.rowsFor,
+      mostSteps: limits.mostSteps,
       solver: settings.solver,
       seed: settings.seed,
       backend,
@@ -83,17 +86,21 @@ export class Recording {
       maxStep: settings.maxStep
         ? toSeconds(settings.maxStep)
         : this.until / (settings.solver === "odex" ? FEWEST_ODEX_STEPS : FEWEST_SOLVER_STEPS),
-      recorded: new Set([
-        ...[...sources.values(), ...extra.values()].flatMap(({ slots }) => slots),
-        ...(watched.slots ?? []),
-      ]),
+      recorded: new Set(
+        gather([...sources.values(), ...extra.values()], ({ slots }) => slots).concat(watched.slots ?? []),
+      ),
     });
 
     const scratch = newStateVector(plan);
-    [this.readers, this.watchers] = [sources, extra].map(
-      (list) =>
-        new Map([...list].map(([name, own]) => [name, new SignalReader(own, this.engine, scratch, backend)])),
-    );
+    const readersOf = (list: ReadonlyMap<string, SignalSources>): Map<string, SignalReader> => {
+      const readers = new Map<string, SignalReader>();
+      list.forEach(
+        (own, name) => void readers.set(name, new SignalReader(own, this.engine, scratch, backend)),
+      );
+      return readers;
+    };
+    this.readers = readersOf(sources);
+    this.watchers = readersOf(extra);
   }
 
   private createWriters(): [string, SignalReader, GridWriter][] {
@@ -121,6 +128,7 @@ export class Recording {
   /** Reads the points `from` up to `to`, or up to the first at which a signal is not finite. */
   read(from: number, to: number): GridBlock {
     let count = to - from;
+    if (this.readers.size === 0) return { count, failure: undefined, signals: new Map() };
     let failure: SimulationError | undefined;
     this.writers ??= this.createWriters();
     const signals = this.writers.map(([name, { width }, writer]) => {

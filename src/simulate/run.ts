@@ -8,6 +8,7 @@ import {
 } from "../diagram/diagram.js";
 import type { Plan } from "../diagram/plan.js";
 import { InputError, quote } from "../errors.js";
+import { found, mapped } from "../lists.js";
 import { suggest } from "../suggest.js";
 import type { Clock } from "../time/clock.js";
 import type { EngineName } from "./backend.js";
@@ -69,13 +70,13 @@ export function workOf({ engine, backend }: Recording): Work {
 }
 
 function countersOf({ plan, engine }: Recording): Run["counters"] {
-  const entries = [...plan.blocks].flatMap(([block, { behaviour, states }]) => {
-    if (behaviour.kind !== "discrete" || !behaviour.counters) return [];
+  const entries = found(plan.layout.blocks, ({ path, behaviour, states }) => {
+    if (behaviour.kind !== "discrete" || !behaviour.counters) return undefined;
     const counts = Object.entries(behaviour.counters).map(([name, index]) => [
       name,
       engine.state[states[index]],
     ]);
-    return [[block, Object.fromEntries(counts)]];
+    return [path, Object.fromEntries(counts)];
   });
   return Object.fromEntries(entries);
 }
@@ -105,9 +106,11 @@ export class RecordedRun implements Run {
     this.events = recording.engine.events;
     this.counters = countersOf(recording);
     this.signals = [...points.signals.keys()];
-    this.clocks = [...recording.plan.agenda.clocks]
-      .map(([block, clock]) => ({ block, period: clock.periodSeconds, offset: clock.offsetSeconds }))
-      .sort((a, b) => b.period - a.period || a.offset - b.offset);
+    this.clocks = mapped([...recording.plan.agenda.clocks], ([block, clock]) => ({
+      block,
+      period: clock.periodSeconds,
+      offset: clock.offsetSeconds,
+    })).sort((a, b) => b.period - a.period || a.offset - b.offset);
   }
 
   get plan(): Plan {

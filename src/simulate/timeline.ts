@@ -1,5 +1,6 @@
 import type { Agenda } from "../diagram/agenda.js";
 import type { Op } from "../diagram/program.js";
+import { gather, mapped } from "../lists.js";
 import { type Clock, COUNTABLE } from "../time/clock.js";
 import { commonDenominator, nearestDouble, numeratorOver, toSeconds } from "../time/rational.js";
 
@@ -51,13 +52,13 @@ export class Timeline<Action> {
     private readonly agenda: Agenda,
     private readonly prepare: (ops: readonly Op[], isFirst: boolean) => Action,
   ) {
-    this.clocks = agenda.periodic.map(({ clock }) => clock);
+    this.clocks = mapped(agenda.periodic, ({ clock }) => clock);
     this.ticksDone = new Float64Array(this.clocks.length);
-    this.due = Float64Array.from(this.clocks, (clock) => clock.timeOf(0));
-    const clockTimes = this.clocks.flatMap(({ period, offset }) => [period, offset]);
-    this.denominator = commonDenominator([...clockTimes, ...agenda.once.map(({ time }) => time)]);
-    this.strides = this.clocks.map(({ period }) => numeratorOver(this.denominator, period));
-    this.starts = this.clocks.map(({ offset }) => numeratorOver(this.denominator, offset));
+    this.due = new Float64Array(this.clocks.map((clock) => clock.timeOf(0)));
+    const clockTimes = gather(this.clocks, ({ period, offset }) => [period, offset]);
+    this.denominator = commonDenominator([...clockTimes, ...mapped(agenda.once, ({ time }) => time)]);
+    this.strides = mapped(this.clocks, ({ period }) => numeratorOver(this.denominator, period));
+    this.starts = mapped(this.clocks, ({ offset }) => numeratorOver(this.denominator, offset));
     this.quantum = agenda.quantum;
     this.doublesDecideUntil = this.quantum * COUNTABLE;
     this.advanceExactly(0);
@@ -123,7 +124,7 @@ export class Timeline<Action> {
         ? onceTime(this.onceDone - 1)
         : tickTime(this.ticking, this.ticksDone[this.ticking] - 1);
 
-    const ticks = this.clocks.map((_, i) =>
+    const ticks = mapped(this.clocks, (_, i) =>
       this.due[i] === time ? tickTime(i, this.ticksDone[i]) : undefined,
     );
     const single = this.onceDue === time ? onceTime(this.onceDone) : undefined;
@@ -163,6 +164,6 @@ export class Timeline<Action> {
   }
 
   private opsOf(set: Coincidence<Action>): Op[] {
-    return set.clocks.flatMap((clock) => this.agenda.periodic[clock].ops);
+    return gather(set.clocks, (clock) => this.agenda.periodic[clock].ops);
   }
 }

@@ -1,7 +1,8 @@
 import { type LinearGroup, rateSlot, statesOf } from "../diagram/flow.js";
-import { single, weighted } from "../diagram/form.js";
+import { formOver, single } from "../diagram/form.js";
 import type { Plan } from "../diagram/plan.js";
 import { linearOp, type Op } from "../diagram/program.js";
+import { found, mapped } from "../lists.js";
 import { part } from "../numerics/dense.js";
 import { DenseOperator, LARGE } from "../numerics/dense-operator.js";
 import type { Exponential } from "../numerics/expm.js";
@@ -18,22 +19,23 @@ export function transition(plan: Plan, group: LinearGroup, flow: Exponential): O
   const { slots, stateCount } = group;
   const states = statesOf(group);
   // Rounding 1 + distance would bias a slow state at every step, so its change is summed first.
-  const isSlow = states.map(
+  const isSlow = mapped(
+    states,
     (_, i) => flow.diagonalMinusOne[i] !== 0 && Math.abs(flow.diagonalMinusOne[i]) < SLOW,
   );
   const weights = part(flow.matrix, 0, stateCount);
   for (const i of range(stateCount)) if (isSlow[i]) weights.set(i, i, flow.diagonalMinusOne[i]);
-  const targets = states.map((slot, i) => (isSlow[i] ? rateSlot(plan, slot) : slot));
-  const additions = states.flatMap((slot, i) =>
-    isSlow[i] ? linearOp(plan.owners[slot], slot, new Map(weighted([1, 1], [slot, ~targets[i]]))) : [],
+  const targets = mapped(states, (slot, i) => (isSlow[i] ? rateSlot(plan, slot) : slot));
+  const additions = found(range(stateCount), (i) =>
+    isSlow[i]
+      ? linearOp(plan.owners[states[i]], states[i], formOver([1, 1], [states[i], ~targets[i]]))
+      : undefined,
   );
 
   const rows = weights.to2DArray();
   const terms = rows.reduce((count, row) => count + row.filter((weight) => weight !== 0).length, 0);
   if (stateCount < LARGE || DENSE_ADVANTAGE * terms < weights.size) {
-    const sums = rows.map((row, i) =>
-      linearOp(plan.owners[states[i]], targets[i], new Map(weighted(row, slots))),
-    );
+    const sums = mapped(rows, (row, i) => linearOp(plan.owners[states[i]], targets[i], formOver(row, slots)));
     return [...sums, ...additions];
   }
   const operator = new DenseOperator(weights);

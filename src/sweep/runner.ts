@@ -1,11 +1,19 @@
+import type { Plan } from "../diagram/plan.js";
 import { DesignError, InputError, IntersampleError } from "../errors.js";
 import type { Numeric } from "../expression/parameters.js";
+import { mapped, mappedToDoubles } from "../lists.js";
 import { range } from "../numerics/matrix.js";
-import { BlockMemory } from "../scenario/block-memory.js";
-import { buildScenario, type Library, readSweep, type ScenarioOptions } from "../scenario/built.js";
-import { PreparedScenario, type ScenarioResult } from "../scenario/run.js";
+import {
+  type BuiltScenario,
+  type Library,
+  OpenScenario,
+  readSweep,
+  type ScenarioOptions,
+} from "../scenario/built.js";
+import { PreparedScenario } from "../scenario/run.js";
 import type { Scenario } from "../scenario/scenario.js";
 import type { SweepPlan } from "../scenario/sweep-plan.js";
+import type { Verdict } from "../validate/verify.js";
 import { type Envelope, widen } from "./envelope.js";
 
 /** One run of a sweep. */
@@ -44,6 +52,9 @@ export function decodeBatch(text: string): Batch {
   );
 }
 
+/** Generated code repays the writing of it only in a run with more instants and solver steps than this. */
+const BRIEF_RUN = 200;
+
 /** Carries out the runs of one scenario's sweep, in any order. */
 export class SweepRunner {
   readonly plan: SweepPlan;
@@ -54,16 +65,18 @@ export class SweepRunner {
   readonly parameters: readonly string[];
   /** A cross-check compares the recorded signals on the grid, so then both must stay as written. */
   private readonly needsGrid: boolean;
-  private readonly memory: BlockMemory;
+  private readonly open: OpenScenario;
+  private latest: Plan | undefined;
+  private isBrief = false;
 
   constructor(
     private readonly scenario: Scenario,
-    private readonly library: Library,
+    library: Library,
     private readonly options: ScenarioOptions,
   ) {
     const { plan, sections } = readSweep(scenario, options);
     this.plan = plan;
-    this.memory = new BlockMemory(library.blocks);
+    this.open = new OpenScenario(scenario, library, options);
     this.parameters = Object.keys(sections.parameters);
     this.title = sections.title;
     const labels = sections.checks.map(labelOf);
@@ -76,7 +89,7 @@ export class SweepRunner {
   /** Throws what is wrong with the scenario itself, so that it is not reported once for every run. */
   checkNominal(): void {
     try {
-      new PreparedScenario(buildScenario(this.scenario, this.library, this.options));
+      new PreparedScenario(this.open.build(this.options.vary, this.options.seed));
     } catch (error) {
       if (!(error instanceof DesignError) || this.plan.pinned.length > 0) throw error;
     }
@@ -96,16 +109,16 @@ export class SweepRunner {
   /** With `wantsEnvelope`, the recorded signals are followed too. */
   batch(from: number, to: number, wantsEnvelope = false): Batch {
     let envelope: Envelope | undefined;
-    const rows = range(to - from, from).map((run): SweepRow => {
+    const rows = mapped(range(to - from, from), (run): SweepRow => {
       const { values: parameters, seed } = this.plan.runAt(run);
-      const vary = Object.fromEntries(this.plan.names.map((name, k) => [name, parameters[k]]));
+      const vary = Object.fromEntries(mapped(this.plan.names, (name, k) => [name, parameters[k]]));
       const drawn = wantsEnvelope ? this.attempt(vary, seed, true) : undefined;
       if (typeof drawn === "object") envelope = widen(envelope, drawn.run);
       // A signal that is only drawn must not fail the run, or asking for a report would change the rows.
       const result = typeof drawn === "object" ? drawn : this.attempt(vary, seed);
       if (typeof result === "string")
         return { run, parameters, seed, values: [], room: [], pass: false, error: result };
-      const room = result.checks.map(({ value, min, max }) =>
+      const room = mappedToDoubles(result.checks, ({ value, min, max }) =>
         Math.min(
           min === undefined ? Number.POSITIVE_INFINITY : value - min,
           max === undefined ? Number.POSITIVE_INFINITY : max - value,
@@ -115,7 +128,7 @@ export class SweepRunner {
         run,
         parameters,
         seed,
-        values: result.checks.map(({ value }) => value),
+        values: mappedToDoubles(result.checks, ({ value }) => value),
         room,
         pass: result.ok,
       };
@@ -128,27 +141,32 @@ export class SweepRunner {
     vary: Readonly<Record<string, Numeric>>,
     seed: number | undefined,
     records = false,
-  ): ScenarioResult | string {
+  ): Verdict | string {
     try {
-      const built = buildScenario(
-        this.scenario,
-        this.library,
-        {
-          ...this.options,
-          vary,
-          seed: seed ?? this.options.seed,
-        },
-        this.memory,
+      const built = this.open.build(vary, seed ?? this.options.seed);
+      const prepared = new PreparedScenario(
+        { ...built, settings: this.cheapest(built.settings, records) },
+        this.latest,
       );
-      // Recording never changes a result, and the grid would cost more than the run.
-      const grid = this.needsGrid ? {} : { every: undefined, ...(records ? {} : { record: [] }) };
-      return new PreparedScenario({ ...built, settings: { ...built.settings, probes: [], ...grid } }).run(
-        undefined,
-        false,
-      );
+      this.latest = prepared.plan;
+      const verdict = prepared.runBriefly();
+      const { instants, solverSteps } = verdict.run.work;
+      this.isBrief = instants + solverSteps < BRIEF_RUN;
+      return verdict;
     } catch (error) {
       return reasonOf(error).replace(/\s+/g, " ");
     }
+  }
+
+  /** Neither the recording nor the engine changes a result, and the grid would cost more than the run. */
+  private cheapest(given: BuiltScenario["settings"], records: boolean): BuiltScenario["settings"] {
+    if (this.needsGrid) return { ...given, probes: [] };
+    return Object.assign({}, given, {
+      probes: [],
+      every: undefined,
+      record: records ? given.record : [],
+      engine: this.isBrief && !records ? "interpreted" : given.engine,
+    });
   }
 }
 

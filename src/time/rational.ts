@@ -25,6 +25,7 @@ const PLAINLY_DECIMAL_DIGITS = 7;
  * whichever takes fewer digits to write. So 0.1 * 3 is 3/10, and 1 / 3 is one third.
  */
 export function toRational(value: number): Rational {
+  if (value === 0) return ZERO;
   if (value < 0) return toRational(-value).neg();
   if (Number.isSafeInteger(value)) return ratio(value);
   const rounded = Number(value.toPrecision(15));

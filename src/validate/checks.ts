@@ -1,3 +1,4 @@
+import { Attachment } from "../attachment.js";
 import { type BlockHandle, type Source, signalParam, type Target } from "../diagram/diagram.js";
 import type { Plan } from "../diagram/plan.js";
 import { InputError, inField, quote } from "../errors.js";
@@ -5,6 +6,7 @@ import { type Checked, fieldReader, type Numeric, param, readMapping } from "../
 import type { Time } from "../expression/read.js";
 import { builtInName, withKeysOf } from "../expression/spelling.js";
 import type { PathOptions } from "../lift/path.js";
+import { mapped } from "../lists.js";
 import type { RunSettings } from "../simulate/options.js";
 import { endOf } from "../simulate/recording.js";
 import type { RecordedRun } from "../simulate/run.js";
@@ -75,7 +77,7 @@ export interface CheckWindow extends Omit<Checked<typeof WINDOW>, "from" | "to">
   readonly isDifference: boolean;
 }
 
-const windows = new WeakMap<CheckResult, CheckWindow>();
+const windows = new Attachment<CheckResult, CheckWindow>();
 
 export function windowOf(result: CheckResult): CheckWindow | undefined {
   return windows.get(result);
@@ -86,8 +88,8 @@ export interface PreparedCheck {
   /** The signals that the run must keep for it. */
   readonly watched: readonly string[];
   readonly warnings: readonly string[];
-  /** Without `wantsSamples`, `atSamples` may be left null. */
-  judge(run: RecordedRun, wantsSamples: boolean): CheckResult;
+  /** A brief result may leave `atSamples` null, and cannot be drawn. */
+  judge(run: RecordedRun, isBrief: boolean): CheckResult;
 }
 
 const ALL_NAMES = [...MEASURE_NAMES, ...(Object.keys(MODEL_MEASURES) as ModelCheck["measure"][])];
@@ -121,7 +123,10 @@ export function withBuiltInNames(check: unknown): Record<string, unknown> {
   return measure === undefined ? given : { ...given, measure };
 }
 
-export function prepareCheck(check: unknown, plan: Plan, settings: RunSettings): PreparedCheck {
+/** A check whose fields are sound, still to be fitted to a diagram. */
+export type ReadCheck = (plan: Plan, settings: RunSettings) => PreparedCheck;
+
+export function readCheck(check: unknown): ReadCheck {
   const given = withBuiltInNames(check);
   const { measure, ...limits } = readCommon({ measure: given.measure, min: given.min, max: given.max });
   if (limits.min !== undefined && limits.max !== undefined && limits.min > limits.max) {
@@ -150,39 +155,43 @@ export function prepareCheck(check: unknown, plan: Plan, settings: RunSettings):
   if (name === undefined) {
     const { fields, prepare } = MODEL_MEASURES[measure as ModelCheck["measure"]];
     const read: Record<string, unknown> = fieldReader({ ...COMMON_FIELDS, ...fields }, "field")(given);
-    const { value, warnings } = prepare(plan, read, settings);
+
     const subject = read.at
       ? `loop at ${read.at}`
       : read.input
         ? `${read.input} to ${read.output}`
         : `${read.output ?? "diagram"}`;
-    return {
-      watched: [],
-      warnings,
-      judge: () => verdict(null, subject, { value: value(), atSamples: null }),
+    return (plan, settings) => {
+      const { value, warnings } = prepare(plan, read, settings);
+      return {
+        watched: [],
+        warnings,
+        judge: () => verdict(null, subject, { value: value(), atSamples: null }),
+      };
     };
   }
 
   const { signal, against, ...window } = readSignalCheck(given);
-  const watched = Object.entries({ signal, against }).flatMap(([field, each]) => {
-    if (each === undefined) return [];
-    const { forms } = inField(field, () => plan.signal(each));
-    inField("channel", () => requireChannel(each, forms.length, window.channel));
-    return each;
-  });
-  requireWithinRun(window, plan, endOf(plan, settings.until));
-  const channel = plan.signal(signal).forms.length > 1 ? `[${window.channel}]` : "";
-  const subject = watched.map((each) => each + channel).join(" - ");
-  return {
-    watched,
-    warnings: [],
-    judge(run, wantsSamples) {
-      const [own, other] = watched.map((each) => run.watched(each));
-      const result = verdict(signal, subject, measureSignal(own, name, window, other, wantsSamples));
+  const watched = against === undefined ? [signal] : [signal, against];
+  return (plan, settings) => {
+    const widths = mapped(watched, (each, k) => {
+      const { length } = inField(k === 0 ? "signal" : "against", () => plan.signal(each)).forms;
+      inField("channel", () => requireChannel(each, length, window.channel));
+      return length;
+    });
+    requireWithinRun(window, plan, endOf(plan, settings.until));
+    const channel = widths[0] > 1 ? `[${window.channel}]` : "";
+    const subject = mapped(watched, (each) => each + channel).join(" - ");
+    const judge = (run: RecordedRun, isBrief: boolean): CheckResult => {
+      const own = run.watched(signal);
+      const other = against === undefined ? undefined : run.watched(against);
+      const result = verdict(signal, subject, measureSignal(own, name, window, other, !isBrief));
+      if (isBrief) return result;
       const [from, to] = [own.secondsOf(window.from), own.secondsOf(window.to ?? run.end)];
       windows.set(result, { ...window, signal: own, from, to, isDifference: other !== undefined });
       return result;
-    },
+    };
+    return { watched, warnings: [], judge };
   };
 }
 

@@ -2,6 +2,7 @@ import { type BlockHandle, signalParam } from "../diagram/diagram.js";
 import { describeValue, InputError, inField, within } from "../errors.js";
 import { type Checked, fieldReader, param, readMapping } from "../expression/parameters.js";
 import { readNumber, type Time } from "../expression/read.js";
+import { mapped } from "../lists.js";
 import { difference, type Trace, throughSamples } from "../numerics/piecewise.js";
 import { RecordedSignal, type Signal } from "../simulate/signal.js";
 import type { Rational } from "../time/rational.js";
@@ -82,7 +83,8 @@ export function measureSignal(
   const from = seconds("from", settings.from);
   const to = settings.to ? seconds("to", settings.to) : Math.min(...signals.map(({ end }) => end));
   if (from > to) throw new InputError(`is ${from}, after "to", ${to}. Swap them.`, { field: ["from"] });
-  const [own, other] = signals.map(
+  const [own, other] = mapped(
+    signals,
     (each) =>
       new RecordedTrace(
         each.reader,

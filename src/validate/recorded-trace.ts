@@ -1,4 +1,6 @@
+import { Attachment } from "../attachment.js";
 import { InputError } from "../errors.js";
+import { mapped } from "../lists.js";
 import { DEGREE, NODES, swing } from "../numerics/chebyshev.js";
 import type { Complex } from "../numerics/eigenvalues.js";
 import { clipped, fittedPiece, linePiece, type Piece, type Trace } from "../numerics/piecewise.js";
@@ -17,13 +19,17 @@ const RESOLVED = 1e-13;
 const MOST_SLACK = 1e3;
 const MOST_HALVINGS = 48;
 
+/** The pieces of the latest window of a linear signal, which its next check is likely to want too. */
+const latest = new Attachment<SignalReader, { key?: string; pieces?: readonly Piece[] }>();
+const MOST_KEPT = 2000;
+
 /**
  * One channel of a run, read from its history and never from its grid. The length of a piece follows from
  * the modes in play and the solver's steps, so no oscillation can slip between the points that fit it.
  */
 export class RecordedTrace implements Trace {
   private modes: readonly Complex[];
-  private readonly lengths: { readonly length: number; templates?: readonly Template[] }[] = [];
+  private lengths: { readonly length: number; templates?: readonly Template[] }[] = [];
   private readonly values: number[] = [];
   private readonly slots: Float64Array;
   private fits = 0;
@@ -43,17 +49,35 @@ export class RecordedTrace implements Trace {
     return this.read(this.reader.engine.history.table.find(time), time);
   }
 
-  *pieces(from: number, to: number): Generator<Piece> {
+  pieces(from: number, to: number): Iterable<Piece> {
+    const { reader } = this;
+    // How finely a nonlinear signal is fitted depends on what has been read of it.
+    if (reader.sources.evaluations.length > 0) return this.walk(from, to);
+    const kept = latest.get(reader) ?? latest.set(reader, {});
+    const key = `${this.channel} ${from} ${to}`;
+    return kept.key === key && kept.pieces
+      ? kept.pieces
+      : this.walk(from, to, (pieces) => Object.assign(kept, { key, pieces }));
+  }
+
+  /** Tells `onEnd` all the pieces, unless they are many. */
+  private *walk(from: number, to: number, onEnd?: (pieces: readonly Piece[]) => void): Generator<Piece> {
     const { table } = this.reader.engine.history;
+    const pieces: Piece[] = [];
     this.fits = 0;
+    this.lengths = [];
     for (let row = table.find(from); from < to && row < table.rows && table.timeOf(row) < to; row++) {
       const start = table.timeOf(row);
       const end = row + 1 < table.rows ? Math.min(table.timeOf(row + 1), this.end) : this.end;
       if (end <= start) continue;
-      for (const piece of this.stretch(row, start, end, from, to)) {
-        if (piece.end > Math.max(from, piece.start) && piece.start < to) yield clipped(piece, from, to);
+      for (const whole of this.stretch(row, start, end, from, to)) {
+        if (!(whole.end > Math.max(from, whole.start) && whole.start < to)) continue;
+        const piece = clipped(whole, from, to);
+        if (pieces.length < MOST_KEPT) pieces.push(piece);
+        yield piece;
       }
     }
+    if (pieces.length < MOST_KEPT) onEnd?.(pieces);
   }
 
   private stretch(row: number, start: number, end: number, from: number, to: number): Iterable<Piece> {
@@ -62,23 +86,30 @@ export class RecordedTrace implements Trace {
     if (isIntegrated || this.reader.isGated || evaluations.length > 0)
       return this.fitted(row, start, end, from, to);
     if (this.modes.length === 0) return [linePiece(start, end, this.read(row, start))];
-    const templates = this.templatesFor(end - start, 4 * Number.EPSILON * end);
+    const templates = this.templatesFor(row, end - start, 4 * Number.EPSILON * end);
     if (!templates) return this.fitted(row, start, end, from, to);
     const { data, stride } = this.reader.engine.history.table;
     const { columns } = this.reader;
     const { slots } = this;
     for (let i = 0; i < slots.length; i++) slots[i] = data[row * stride + columns[i]];
-    return templates.map((template, k) =>
+    return mapped(templates, (template, k) =>
       pieceOf(template, slots, start + template.from, k + 1 < templates.length ? start + template.to : end),
     );
   }
 
-  /** Undefined the first time that a length is seen, since a template pays only if it is used again. */
-  private templatesFor(length: number, rounding: number): readonly Template[] | undefined {
-    const known = this.lengths.find((each) => Math.abs(each.length - length) <= rounding);
-    if (!known && this.lengths.length < MOST_LENGTHS) this.lengths.push({ length });
-    if (known) known.templates ??= templatesOf(this.reader, this.channel, known.length, this.modes);
-    return known?.templates?.length ? known.templates : undefined;
+  /** A template pays only if it is used again, so a new length gets none unless the next stretch has it too. */
+  private templatesFor(row: number, length: number, rounding: number): readonly Template[] | undefined {
+    let known = this.lengths.find((each) => Math.abs(each.length - length) <= rounding);
+    if (!known) {
+      if (this.lengths.length === MOST_LENGTHS) return undefined;
+      known = { length, templates: undefined };
+      this.lengths.push(known);
+      const { table } = this.reader.engine.history;
+      const next = row + 2 < table.rows ? table.timeOf(row + 2) - table.timeOf(row + 1) : Number.NaN;
+      if (!(Math.abs(next - length) <= rounding)) return undefined;
+    }
+    known.templates ??= templatesOf(this.reader, this.channel, known.length, this.modes);
+    return known.templates.length > 0 ? known.templates : undefined;
   }
 
   private *fitted(row: number, start: number, end: number, from: number, to: number): Generator<Piece> {

@@ -1,7 +1,8 @@
+import { Attachment } from "../attachment.js";
 import { statesOf } from "../diagram/flow.js";
+import { gather, mapped, mappedToDoubles } from "../lists.js";
 import { DEGREE, fit, NODES } from "../numerics/chebyshev.js";
 import type { Complex } from "../numerics/eigenvalues.js";
-import { range } from "../numerics/matrix.js";
 import { type Piece, trimmedPiece } from "../numerics/piecewise.js";
 import { Propagator } from "../numerics/propagator.js";
 import { smoothSpan } from "../numerics/time-scales.js";
@@ -14,10 +15,12 @@ export interface Template {
   readonly weights: Float64Array;
 }
 
+type WeightsAt = (time: number) => number[];
+
 const MOST_PIECES = 200;
 
 /** Several checks on one signal share them. */
-const known = new WeakMap<SignalReader, Map<string, readonly Template[]>>();
+const known = new Attachment<SignalReader, Map<string, readonly Template[]>>();
 
 /** The pieces of a stretch of `length`; none if there would be too many. */
 export function templatesOf(
@@ -26,34 +29,37 @@ export function templatesOf(
   length: number,
   modes: readonly Complex[],
 ): readonly Template[] {
-  const own = known.get(reader) ?? new Map<string, readonly Template[]>();
+  const own = known.get(reader) ?? known.set(reader, new Map());
   const key = `${channel} ${length}`;
   const templates = own.get(key) ?? makeTemplates(weightsOf(reader, channel), length, modes);
-  known.set(reader, own.set(key, templates));
+  own.set(key, templates);
   return templates;
 }
 
-function makeTemplates(
-  weightsAt: (time: number) => number[],
-  length: number,
-  modes: readonly Complex[],
-): Template[] {
+function makeTemplates(weightsAt: WeightsAt, length: number, modes: readonly Complex[]): Template[] {
   const edges = [0];
   for (let edge = 0; edge < length; edges.push(edge)) {
     if (edges.length > MOST_PIECES) return [];
     edge = Math.min(edge + smoothSpan(modes, edge), length);
   }
-  return edges.slice(1).map((to, k) => {
-    const rows = range(NODES.length).map((j) => weightsAt(edges[k] + NODES[j] * (to - edges[k])));
-    const bySlot = rows[0].map((_, i) => fit(rows.map((row) => row[i])));
-    const series = rows.map((_, power) => bySlot.map((own) => own[power]));
-    return { from: edges[k], to, weights: packed([rows[0], rows[DEGREE], ...series]) };
-  });
+  return mapped(edges.slice(1), (to, k) => ({
+    from: edges[k],
+    to,
+    weights: fitWeights(weightsAt, edges[k], to),
+  }));
 }
 
-function packed(rows: readonly (readonly number[])[]): Float64Array {
-  const weights = new Float64Array(rows.length * rows[0].length);
-  for (let k = 0; k < rows.length; k++) weights.set(rows[k], k * rows[0].length);
+function fitWeights(weightsAt: WeightsAt, from: number, to: number): Float64Array {
+  const rows: number[][] = [];
+  for (let j = 0; j <= DEGREE; j++) rows.push(weightsAt(from + NODES[j] * (to - from)));
+  const width = rows[0].length;
+  const weights = new Float64Array((DEGREE + 3) * width);
+  for (let i = 0; i < width; i++) {
+    const series = fit(mappedToDoubles(rows, (row) => row[i]));
+    weights[i] = rows[0][i];
+    weights[width + i] = rows[DEGREE][i];
+    for (let power = 0; power <= DEGREE; power++) weights[(2 + power) * width + i] = series[power];
+  }
   return weights;
 }
 
@@ -71,14 +77,14 @@ export function pieceOf({ weights }: Template, slots: Float64Array, start: numbe
 }
 
 /** The channel at any time into a stretch, as weights on the slots at its start. */
-function weightsOf({ sources, groups }: SignalReader, channel: number): (time: number) => number[] {
+function weightsOf({ sources, groups }: SignalReader, channel: number): WeightsAt {
   const form = sources.forms[channel];
-  const moving = new Set(groups.flatMap(({ group }) => statesOf(group)));
-  const held = sources.slots.map((slot) => (moving.has(slot) ? 0 : (form.get(slot) ?? 0)));
-  const duals = groups.map(({ group }) => ({
+  const moving = new Set(gather(groups, ({ group }) => statesOf(group)));
+  const held = mappedToDoubles(sources.slots, (slot) => (moving.has(slot) ? 0 : (form.get(slot) ?? 0)));
+  const duals = mapped(groups, ({ group }) => ({
     propagator: new Propagator(group.matrix.transpose()),
-    start: group.slots.map((slot, i) => (i < group.stateCount ? (form.get(slot) ?? 0) : 0)),
-    positions: group.slots.map((slot) => sources.slots.indexOf(slot)),
+    start: mappedToDoubles(group.slots, (slot, i) => (i < group.stateCount ? (form.get(slot) ?? 0) : 0)),
+    positions: mapped(group.slots, (slot) => sources.slots.indexOf(slot)),
     own: new Float64Array(group.slots.length),
   }));
   return (time) => {

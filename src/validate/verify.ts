@@ -2,6 +2,7 @@ import type { Diagram } from "../diagram/diagram.js";
 import { compile, type Plan } from "../diagram/plan.js";
 import { inField, within } from "../errors.js";
 import { readMapping } from "../expression/parameters.js";
+import { gather, mapped } from "../lists.js";
 import { readList } from "../numerics/matrix.js";
 import type { RunSettings } from "../simulate/options.js";
 import type { Recording } from "../simulate/recording.js";
@@ -13,7 +14,7 @@ import {
   type SimulateOptions,
   startRecording,
 } from "../simulate/simulate.js";
-import { type Check, type CheckResult, type PreparedCheck, prepareCheck } from "./checks.js";
+import { type Check, type CheckResult, type PreparedCheck, type ReadCheck, readCheck } from "./checks.js";
 
 export interface Verdict {
   /** Whether every check passes. */
@@ -36,21 +37,19 @@ export class Trial {
   constructor(
     plan: Plan,
     settings: RunSettings,
-    checks: readonly unknown[],
+    checks: readonly (() => ReadCheck)[],
     private readonly placing: Placing,
   ) {
-    this.checks = checks.map((check, index) =>
-      placing.check(index, () => prepareCheck(check, plan, settings)),
-    );
-    const signals = this.checks.flatMap(({ watched }) => watched);
-    const warnings = [...new Set(this.checks.flatMap((check) => check.warnings))];
+    this.checks = mapped(checks, (read, index) => placing.check(index, () => read()(plan, settings)));
+    const signals = gather(this.checks, (check) => check.watched);
+    const warnings = [...new Set(gather(this.checks, (check) => check.warnings))];
     this.recording = placing.run(() => startRecording(plan, settings, { signals, warnings }));
   }
 
-  run(onProgress?: ProgressListener, wantsSamples = true): Verdict {
+  run(onProgress?: ProgressListener, isBrief = false): Verdict {
     const run = this.placing.run(() => complete(this.recording, onProgress));
-    const checks = this.checks.map((check, index) =>
-      this.placing.check(index, () => check.judge(run, wantsSamples)),
+    const checks = mapped(this.checks, (check, index) =>
+      this.placing.check(index, () => check.judge(run, isBrief)),
     );
     return { ok: checks.every(({ pass }) => pass), checks, run };
   }
@@ -67,6 +66,6 @@ export function verify(
     check: (index, action) => within({ field: ["checks", index] }, action),
     run: (action) => action(),
   };
-  const list = inField("checks", () => readList(checks, (check) => check));
+  const list = inField("checks", () => readList(checks, (check) => () => readCheck(check)));
   return new Trial(compile(diagram), settings, list, placing).run(options.onProgress);
 }
