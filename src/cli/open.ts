@@ -1,9 +1,9 @@
-import { LIBRARY } from "../../blocks/library.js";
 import { InputError, quote } from "../errors.js";
 import { readNumber } from "../expression/read.js";
 import { readerBeside } from "../node/beside.js";
 import { loadExtensions } from "../node/extensions.js";
 import { readTextFile } from "../node/files.js";
+import { libraryFor } from "../node/library.js";
 import { OutputGuard } from "../node/output-guard.js";
 import { designWarnings } from "../report/figures.js";
 import { printable } from "../report/text.js";
@@ -43,11 +43,7 @@ export async function openScenario(
   const [set, vary] = [flags.set, flags.vary].map(readAssignments);
   const guard = new OutputGuard([file, ...(flags.blocks ?? [])], outputs);
   const scenario = readScenario(readTextFile(file), file, readerBeside(file, guard));
-  // The design methods take long to load, and most scenarios have none.
-  const needsMethods = Object.keys(scenario.designs ?? {}).length > 0;
-  const library = needsMethods
-    ? (await import("../built-ins.js")).BUILT_INS
-    : { blocks: LIBRARY, methods: [] };
+  const library = await libraryFor(scenario);
   const options = {
     ...(await loadExtensions(flags.blocks)),
     set,

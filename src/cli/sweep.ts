@@ -1,9 +1,9 @@
-import { BUILT_INS } from "../built-ins.js";
 import { InputError, quote } from "../errors.js";
 import { readerBeside } from "../node/beside.js";
 import { inThreads } from "../node/executors.js";
 import { loadExtensions } from "../node/extensions.js";
 import { readTextFile, replaceFile } from "../node/files.js";
+import { libraryFor } from "../node/library.js";
 import { carryOutSweep, readWorkers } from "../node/sweep.js";
 import { boundaryText, sweepText } from "../report/sweep.js";
 import { readScenario } from "../scenario/built.js";
@@ -105,7 +105,7 @@ async function boundaryCommand(file: string, flags: SweepFlags): Promise<void> {
       `cannot read --${find} ${quote(flags[find] ?? "")}. Write it as --${find} T=0.01:1.`,
     );
   const scenario = readScenario(readTextFile(file), file, readerBeside(file));
-  const runner = new SweepRunner(scenario, BUILT_INS, {
+  const runner = new SweepRunner(scenario, await libraryFor(scenario), {
     ...(await loadExtensions(flags.blocks)),
     set: readAssignments(flags.set),
   });

@@ -1,10 +1,10 @@
 import { createHash } from "node:crypto";
-import { BUILT_INS } from "../built-ins.js";
 import { InputError, quote } from "../errors.js";
 import { readScenario } from "../scenario/built.js";
 import { type Batch, SweepRunner } from "../sweep/runner.js";
 import { loadExtensions } from "./extensions.js";
 import { readBytes } from "./files.js";
+import { libraryFor } from "./library.js";
 
 /** All that a worker needs of a sweep. It is plain data: text and numbers, never code. */
 export interface SweepTask {
@@ -51,9 +51,10 @@ export default async function runJob({
       if (Object.hasOwn(files, path)) return Buffer.from(files[path], "base64");
       throw new InputError(`the file ${quote(path)} was not sent with the sweep.`);
     };
+    const scenario = readScenario(text);
     latest = {
       key,
-      runner: new SweepRunner(readScenario(text), BUILT_INS, {
+      runner: new SweepRunner(scenario, await libraryFor(scenario), {
         ...(await loadExtensions(own)),
         set,
         readFile,

@@ -1,5 +1,4 @@
 import { availableParallelism } from "node:os";
-import { BUILT_INS } from "../built-ins.js";
 import { InputError, IntersampleError } from "../errors.js";
 import type { Numeric } from "../expression/parameters.js";
 import { readScenario } from "../scenario/built.js";
@@ -10,6 +9,7 @@ import { readerBeside } from "./beside.js";
 import { type Executor, inThreads } from "./executors.js";
 import { loadExtensions } from "./extensions.js";
 import { readBytes, readTextFile } from "./files.js";
+import { libraryFor } from "./library.js";
 import { OutputGuard } from "./output-guard.js";
 import { digestOf, type SweepTask } from "./sweep-job.js";
 import { SweepLog, sideFileOf } from "./sweep-log.js";
@@ -82,7 +82,11 @@ export async function carryOutSweep(file: string, options: CommandOptions): Prom
     throw new InputError('it has no "sweep" section. Add one, such as sweep: {grid: {T: [0.1, 0.2]}}.', {
       file,
     });
-  const runner = new SweepRunner(scenario, BUILT_INS, { ...(await loadExtensions(modules)), set, readFile });
+  const runner = new SweepRunner(scenario, await libraryFor(scenario), {
+    ...(await loadExtensions(modules)),
+    set,
+    readFile,
+  });
   runner.checkNominal();
   const task: SweepTask = {
     text,

@@ -40,7 +40,8 @@ export function toNormal(first: number, second: number): number {
 
 /** Each list of keys, such as a seed and a block's name, gives its own stream. */
 export function seededRandom(...keys: readonly (number | string)[]): Random {
-  const state = [1, 2, 3, 4].map((lane) => hashOf(JSON.stringify(keys), lane));
+  const text = JSON.stringify(keys);
+  const state = [1, 2, 3, 4].map((lane) => hashOf(text, lane));
   const generator = xoroshiro128plusFromState(state);
   const uniform = (): number => uniformFloat64(generator);
   return {

@@ -38,7 +38,7 @@ export class TimeAligner {
 
   /** Aligns `times` and lets later ones align to them. The simplest go first, so order is irrelevant. */
   adopt(times: readonly Rational[]): void {
-    const simplestFirst = times.toSorted((a, b) => Number(a.n * a.d - b.n * b.d) || a.compare(b));
+    const simplestFirst = [...new Set(times)].sort((a, b) => Number(a.n * a.d - b.n * b.d) || a.compare(b));
     for (const time of simplestFirst) {
       const key = keyOf(time);
       if (this.adopted.has(key)) continue;
@@ -55,8 +55,10 @@ export class TimeAligner {
   /** The tick, or else the simple multiple of an adopted time, that `time` stands for; or `time` itself. */
   align(time: Rational): Rational {
     if (time.n === 0n) return ZERO;
+    const adopted = this.adopted.get(keyOf(time));
+    if (adopted) return adopted;
     const seconds = toSeconds(time);
-    return this.adopted.get(keyOf(time)) ?? this.tickNear(seconds) ?? this.multipleNear(seconds) ?? time;
+    return this.tickNear(seconds) ?? this.multipleNear(seconds) ?? time;
   }
 
   private tickNear(seconds: number): Rational | undefined {

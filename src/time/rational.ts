@@ -29,30 +29,26 @@ export function toRational(value: number): Rational {
   if (value < 0) return toRational(-value).neg();
   if (Number.isSafeInteger(value)) return ratio(value);
   const rounded = Number(value.toPrecision(15));
-  const { decimal, digits } = asDecimal(Math.abs(rounded - value) <= SLACK * value ? rounded : value);
-  if (digits <= PLAINLY_DECIMAL_DIGITS) return decimal;
-  const simplest = simplestNear(asBinary(value));
-  return String(simplest.n * simplest.d).length < digits || digits >= 15 ? simplest : decimal;
-}
-
-function asDecimal(value: number): { decimal: Rational; digits: number } {
-  const [mantissa, exponent] = value.toExponential().split("e");
+  const [mantissa, exponent] = (Math.abs(rounded - value) <= SLACK * value ? rounded : value)
+    .toExponential()
+    .split("e");
   const figures = mantissa.replace(".", "");
+  if (figures.length > PLAINLY_DECIMAL_DIGITS) {
+    const simplest = simplestNear(value);
+    if (figures.length >= 15 || String(simplest.n * simplest.d).length < figures.length) return simplest;
+  }
   const shift = Number(exponent) - figures.length + 1;
   const power = 10n ** BigInt(Math.abs(shift));
-  const decimal = shift < 0 ? ratio(BigInt(figures), power) : ratio(BigInt(figures) * power);
-  return { decimal, digits: figures.length };
-}
-
-function asBinary(value: number): Rational {
-  let scaled = value;
-  let denominator = 1n;
-  for (; !Number.isInteger(scaled); scaled *= 2) denominator *= 2n;
-  return ratio(scaled, denominator);
+  return shift < 0 ? ratio(BigInt(figures), power) : ratio(BigInt(figures) * power);
 }
 
 /** Expands both ends of the interval as continued fractions until they part. */
-function simplestNear({ n, d }: Rational): Rational {
+function simplestNear(value: number): Rational {
+  let scaled = value;
+  let doublings = 0;
+  for (; !Number.isInteger(scaled); scaled *= 2) doublings++;
+  const n = BigInt(scaled);
+  const d = 1n << BigInt(doublings);
   const scale = 1n << SLACK_BITS;
   let [lowN, lowD, highN, highD] = [n * (scale - 1n), d * scale, n * (scale + 1n), d * scale];
   let [p, q, previousP, previousQ] = [1n, 0n, 0n, 1n];
