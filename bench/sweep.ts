@@ -19,16 +19,19 @@ import("intersample/node").then(async ({ sweepFile }) => {
 });`;
 
 interface Cost {
-  readonly runs: number;
-  readonly workers: number;
   /** These two are in seconds, and include starting Node.js. */
   readonly wall: number;
   readonly cpu: number;
   readonly megabytes: number;
 }
 
-/** The README's loop with two checks, and up to 20 percent error in the plant's gain. */
-function scenarioText(runs: number): string {
+/** What varies: up to 20 percent error in the plant's gain, or a period that changes every clocked block. */
+const DRAWS = { gain: { uniform: [0.8, 1.2] }, T: { uniform: [0.09, 0.11] } };
+
+type Varied = keyof typeof DRAWS;
+
+/** The README's loop with two checks. */
+function scenarioText(varied: Varied, runs: number): string {
   const loop = parse(readFileSync("scenarios/hidden-overshoot.yaml", "utf8"));
   return stringify({
     ...loop,
@@ -38,13 +41,13 @@ function scenarioText(runs: number): string {
       { signal: "y", measure: "maximum", max: 0.45 },
       { signal: "y", measure: "ise", max: 0.06 },
     ],
-    sweep: { random: { gain: { uniform: [0.8, 1.2] } }, runs, seed: 1 },
+    sweep: { random: { [varied]: DRAWS[varied] }, runs, seed: 1 },
   });
 }
 
-function measure(folder: string, runs: number, workers: number): Cost {
+function measure(folder: string, varied: Varied, runs: number, workers: number): Cost {
   const [file, csv] = ["sweep.yaml", "sweep.csv"].map((name) => join(folder, name));
-  writeFileSync(file, scenarioText(runs));
+  writeFileSync(file, scenarioText(varied, runs));
   const start = performance.now();
   const printed = execFileSync(process.execPath, ["-e", PROGRAM, file, csv, `${workers}`], {
     encoding: "utf8",
@@ -52,32 +55,38 @@ function measure(folder: string, runs: number, workers: number): Cost {
   const wall = (performance.now() - start) / 1000;
   const { completed, cpu, megabytes } = JSON.parse(printed);
   if (completed !== runs) throw new Error(`only ${completed} of ${runs} runs were completed.`);
-  return { runs, workers, wall, cpu, megabytes };
+  return { wall, cpu, megabytes };
 }
 
 /** Prints the time and memory of sweeps of the README's loop. Run it from the project's folder. */
 export async function benchmarkSweep(runs = RUNS, manyRuns = MANY_RUNS): Promise<void> {
   const folder = mkdtempSync(join(tmpdir(), "intersample-"));
   try {
-    const [one, two, many] = [
-      measure(folder, runs, 1),
-      measure(folder, runs, 2),
-      measure(folder, manyRuns, 2),
+    const sweeps = [
+      ["gain", runs],
+      ["T", runs],
+      ["gain", manyRuns],
+    ] as const;
+    const rows = sweeps.map(([varied, count]) => {
+      const [one, two] = [1, 2].map((workers) => measure(folder, varied, count, workers));
+      return [
+        `${count} runs of ${varied}`,
+        ...[one, two].map(({ wall }) => `${short(wall, 3)} s`),
+        short(one.wall / two.wall, 3),
+        ...[one, two].map(({ cpu }) => `${short(cpu, 3)} s`),
+        `${Math.round(two.megabytes)} MB`,
+      ];
+    });
+    const header = [
+      "sweep",
+      "one worker",
+      "two workers",
+      "ratio",
+      "CPU of one",
+      "CPU of two",
+      "peak memory of two",
     ];
-    const rows = [one, two, many].map((cost) => [
-      `${cost.runs}`,
-      `${cost.workers}`,
-      `${short(cost.wall, 3)} s`,
-      `${short((1000 * cost.cpu) / cost.runs, 3)} ms`,
-      `${Math.round(cost.megabytes)} MB`,
-    ]);
-    console.log(
-      table([["sweep runs", "workers", "wall time", "CPU per run", "peak memory"], ...rows]).join("\n"),
-    );
-    console.log(`\nTwo workers are ${short(one.wall / two.wall, 3)} times as fast as one.`);
-    console.log(
-      `${manyRuns} runs take ${short(many.megabytes / two.megabytes, 3)} times the memory of ${runs}.`,
-    );
+    console.log(table([header, ...rows]).join("\n"));
   } finally {
     rmSync(folder, { recursive: true });
   }

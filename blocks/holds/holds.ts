@@ -11,7 +11,7 @@ const TIMING = { ...CLOCK, initial: INITIAL };
 
 function holdBehaviour(
   shapes: readonly HoldShape[],
-  clock: Periodic,
+  clock: Omit<Periodic, "phase">,
   initial: readonly number[],
   side?: Jump["side"],
 ): LinearBehaviour {
@@ -19,7 +19,7 @@ function holdBehaviour(
   return {
     kind: "linear",
     ...flow,
-    jumps: mapped(jumps, ({ phase, A, B }) => ({ when: { ...clock, phase }, side, A, B })),
+    jumps: mapped(jumps, ({ phase, A, B }) => ({ when: { phase, ...clock }, side, A, B })),
   };
 }
 
@@ -36,9 +36,9 @@ export function holdBody(
   const width = shapes.length > 1 ? shapes.length : initial.length;
   const starts = spread("initial", initial, width);
   return {
-    ...throughPorts(starts),
     behaviour: ({ n = width }) =>
       holdBehaviour(spread("shape", shapes, n), { period, offset }, spread("initial", starts, n), side),
+    ...throughPorts(starts),
   };
 }
 

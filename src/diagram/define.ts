@@ -40,8 +40,9 @@ export function defineBlock<
 >(definition: BlockDefinition<F, In, Out, Main>): BlockFactory<F, In, Out, Main> {
   const { type, summary, parameters, main, build } = definition;
   const read = fieldReader(parameters, "parameter");
+  // In V8, a key added after a leading spread makes a new hidden class each time.
   const create = (given: unknown): Block<In, Out> =>
-    within({ type }, () => Object.freeze({ ...build(read(given)), type }));
+    within({ type }, () => Object.freeze(Object.assign({}, build(read(given)), { type })));
   const factory = (given: unknown = {}): Block<In, Out> =>
     create(main !== undefined && !isOptions(given) ? { [main]: given } : given);
   return Object.assign(factory, { type, summary, parameters, create });

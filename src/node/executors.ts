@@ -1,5 +1,5 @@
 import { IntersampleError } from "../errors.js";
-import type { Batch } from "../sweep/runner.js";
+import type { Batch, SweepRow } from "../sweep/runner.js";
 import type { SweepJob } from "./sweep-job.js";
 
 /** Something that carries out jobs, in any order. */
@@ -13,8 +13,13 @@ export interface Executor {
 /** Enough that no thread waits while one slow job holds up the writing. */
 const JOBS_PER_THREAD = 4;
 
-/** Megabytes. A run makes only short-lived objects, and with the default room collecting them is a tenth of its cost. */
-const YOUNG_HEAP = 96;
+/** Megabytes. A run's objects die young, so more room than this is no faster and only swells a long sweep. */
+const YOUNG_HEAP = 24;
+
+/** The pool's records of finished jobs outlive many collections, so they must not hold on to the rows. */
+function withRowsMoved(batch: Batch & { readonly rows: SweepRow[] }): Batch {
+  return { ...batch, rows: batch.rows.splice(0) };
+}
 
 /** Even one worker is a thread of its own, so that an interrupt never waits for a run. */
 export async function inThreads(threads: number, modules: readonly string[]): Promise<Executor> {
@@ -28,7 +33,7 @@ export async function inThreads(threads: number, modules: readonly string[]): Pr
   return {
     window: JOBS_PER_THREAD * threads,
     run: (job) =>
-      pool.run({ job, modules }).catch((error: Error) => {
+      pool.run({ job, modules }).then(withRowsMoved, (error: Error) => {
         throw new IntersampleError(
           `a worker could not do runs ${job.from} to ${job.to - 1}: ${error.message}`,
         );

@@ -1,12 +1,14 @@
 import { appendFileSync, createReadStream, existsSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { createInterface } from "node:readline";
-import { version } from "../../package.json";
 import { InputError } from "../errors.js";
 import { sweepHeader, sweepLine } from "../report/sweep.js";
 import type { Envelope } from "../sweep/envelope.js";
 import { type Batch, decodeBatch, encodeBatch, type SweepRow, type SweepRunner } from "../sweep/runner.js";
 import { onFile } from "./files.js";
 import { digestOf, type SweepTask } from "./sweep-job.js";
+
+/** The release that set the side file's format. Later ones must still resume what it wrote. */
+const FORMAT = "0.1.0";
 
 export function sideFileOf(csv: string): string {
   return `${csv}.resume`;
@@ -29,7 +31,7 @@ export class SweepLog {
   ) {
     const isStream = onFile(csv, "write", () => statSync(csv, { throwIfNoEntry: false }))?.isFile() === false;
     this.side = isStream ? undefined : sideFileOf(csv);
-    this.fingerprint = digestOf(JSON.stringify([version, task]));
+    this.fingerprint = digestOf(JSON.stringify([FORMAT, task]));
   }
 
   begin(): void {
@@ -61,7 +63,7 @@ export class SweepLog {
       if (end > size) break;
       if (length === 0 && line !== this.fingerprint) {
         throw new InputError(
-          "the scenario, its files, --set, --blocks, --report or the release of Intersample has changed since this sweep began. Restore it, or start afresh without --resume.",
+          "the scenario, its files, --set, --blocks or --report has changed since this sweep began. Restore it, or start afresh without --resume.",
           { file: this.csv },
         );
       }

@@ -1,4 +1,5 @@
 import { counted } from "../errors.js";
+import { range } from "../numerics/matrix.js";
 import type { Boundary } from "../sweep/boundary.js";
 import type { SweepRow } from "../sweep/runner.js";
 import type { PassRate, RunReference, SweepSummary } from "../sweep/statistics.js";
@@ -13,12 +14,14 @@ export function sweepHeader(names: readonly string[], labels: readonly string[])
 
 /** "-Infinity" would be read as a formula, and a number beyond the largest double reads back as infinite. */
 function numberCell(value: number | undefined): string {
+  // Unlike `String`, this puts no copy in V8's cache of number texts, which would fill the old heap.
+  if (Number.isFinite(value)) return JSON.stringify(value);
   return value === Number.NEGATIVE_INFINITY ? "-1e999" : String(value ?? "");
 }
 
 export function sweepLine({ run, parameters, seed, values, pass, error }: SweepRow, checks: number): string {
-  const measured = Array.from({ length: checks }, (_, k) => numberCell(values[k]));
-  return `${[run, ...parameters, seed, ...measured, pass, error === undefined ? "" : textCells([error])].join(",")}\n`;
+  const numbers = [run, ...parameters, seed, ...range(checks).map((k) => values[k])].map(numberCell);
+  return `${numbers.join(",")},${pass},${error === undefined ? "" : textCells([error])}\n`;
 }
 
 function rateText({ passed, rate, interval }: PassRate): string {

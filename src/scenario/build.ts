@@ -49,7 +49,7 @@ const MOST_MODEL_ENTRIES = 2.5e7;
 export class Builder {
   private readonly types: ReadonlyMap<string, BlockType>;
   private readonly subsystems: ReadonlyMap<string, Subsystem>;
-  private readonly opening = new Set<string>();
+  private opening = new Set<string>();
   private readonly recipes = new Map<unknown, Recipe>();
   private readonly memory = new ScopedMemory<Block>();
   private latest: Diagram | undefined;
@@ -73,7 +73,7 @@ export class Builder {
 
   /** Readies it for other values of the parameters, even after an error. */
   restart(): void {
-    this.opening.clear();
+    this.opening = new Set();
     this.blockCount = 0;
     this.entryCount = 0;
   }

@@ -178,6 +178,6 @@ export class SweepPlan {
       return value;
     });
     const drawn = random.map(([name, draw]) => draw(seededRandom(seed, index, name)));
-    return { values: [...point.toReversed(), ...drawn], seed: randomKey(seed, index) >>> 0 };
+    return { values: point.reverse().concat(drawn), seed: randomKey(seed, index) >>> 0 };
   }
 }

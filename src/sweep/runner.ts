@@ -1,7 +1,7 @@
 import type { Plan } from "../diagram/plan.js";
 import { DesignError, InputError, IntersampleError } from "../errors.js";
 import type { Numeric } from "../expression/parameters.js";
-import { mapped, mappedToDoubles } from "../lists.js";
+import { mapped } from "../lists.js";
 import { range } from "../numerics/matrix.js";
 import {
   type BuiltScenario,
@@ -118,7 +118,7 @@ export class SweepRunner {
       const result = typeof drawn === "object" ? drawn : this.attempt(vary, seed);
       if (typeof result === "string")
         return { run, parameters, seed, values: [], room: [], pass: false, error: result };
-      const room = mappedToDoubles(result.checks, ({ value, min, max }) =>
+      const room = result.checks.map(({ value, min, max }) =>
         Math.min(
           min === undefined ? Number.POSITIVE_INFINITY : value - min,
           max === undefined ? Number.POSITIVE_INFINITY : max - value,
@@ -128,7 +128,7 @@ export class SweepRunner {
         run,
         parameters,
         seed,
-        values: mappedToDoubles(result.checks, ({ value }) => value),
+        values: result.checks.map(({ value }) => value),
         room,
         pass: result.ok,
       };

@@ -1,4 +1,6 @@
+import { range } from "../numerics/matrix.js";
 import { uniformAt } from "../numerics/random.js";
+import { Table } from "../simulate/table.js";
 import type { SweepRow } from "./runner.js";
 
 export interface PassRate {
@@ -46,8 +48,8 @@ const MOST_KEPT = 20_000;
 
 /** Sums a sweep up in bounded memory. */
 export class Statistics {
-  /** The rows that the quantiles and the map are drawn from. */
-  readonly sample: Pick<SweepRow, "parameters" | "values" | "pass">[] = [];
+  /** For some runs: 1 for a pass or else 0, the parameters, and the values, which are NaN if there are none. */
+  private readonly kept: Table;
   private runs = 0;
   private passed = 0;
   private errors = 0;
@@ -59,6 +61,7 @@ export class Statistics {
     private readonly labels: readonly string[],
     private readonly total: number,
   ) {
+    this.kept = new Table(1 + names.length + labels.length, 0);
     this.checks = labels.map(() => ({
       passed: 0,
       min: Number.POSITIVE_INFINITY,
@@ -67,11 +70,11 @@ export class Statistics {
   }
 
   add(row: SweepRow): void {
-    const { parameters, values, room, pass, error } = row;
+    const { values, room, pass, error } = row;
     this.runs++;
     if (pass) this.passed++;
     if (error !== undefined && this.errors++ === 0) this.firstError = row;
-    if (uniformAt(1, row.run) * this.total < MOST_KEPT) this.sample.push({ parameters, values, pass });
+    if (uniformAt(1, row.run) * this.total < MOST_KEPT) this.keep(row);
     for (const [k, value] of values.entries()) {
       const own = this.checks[k];
       if (room[k] >= 0) own.passed++;
@@ -82,6 +85,31 @@ export class Statistics {
     }
   }
 
+  private keep({ pass, parameters, values }: SweepRow): void {
+    const { kept } = this;
+    const base = kept.reserve();
+    kept.data.fill(Number.NaN, base, base + kept.stride).set([Number(pass), ...parameters, ...values], base);
+    kept.rows++;
+  }
+
+  /** The runs that the quantiles and the map are drawn from. */
+  get sample(): Pick<SweepRow, "parameters" | "pass">[] {
+    const { data, rows, stride } = this.kept;
+    return range(rows).map((row) => ({
+      pass: data[row * stride] === 1,
+      parameters: this.names.map((_, k) => data[row * stride + 1 + k]),
+    }));
+  }
+
+  private sortedValues(check: number): Float64Array {
+    const { data, rows, stride } = this.kept;
+    const column = 1 + this.names.length + check;
+    return new Float64Array(rows)
+      .map((_, row) => data[row * stride + column])
+      .filter((value) => !Number.isNaN(value))
+      .sort();
+  }
+
   summary(): SweepSummary {
     const { runs, passed, errors, firstError } = this;
     const refer = ({ run, parameters, seed }: SweepRow): RunReference => ({
@@ -90,7 +118,7 @@ export class Statistics {
       seed,
     });
     const checks = this.checks.map(({ passed, min, max, worst }, k): CheckSummary => {
-      const sorted = Float64Array.from(this.sample.flatMap(({ values }) => values[k] ?? [])).sort();
+      const sorted = this.sortedValues(k);
       const at = (share: number): number => {
         const place = share * (sorted.length - 1);
         const [low = min, high = max] = [sorted[Math.floor(place)], sorted[Math.ceil(place)]];

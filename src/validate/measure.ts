@@ -93,9 +93,10 @@ export function measureSignal(
       ),
   );
   const trace = other ? difference(own, other) : own;
-  const window: Window = { ...settings, trace, from, to };
+  const { target, band, absoluteBand } = settings;
+  const window: Window = { trace, from, to, target, band, absoluteBand };
 
-  if (!wantsSamples && name !== "ripple") return { ...MEASURES[name](window), atSamples: null };
+  if (!wantsSamples && name !== "ripple") return { atSamples: null, ...MEASURES[name](window) };
   const clocked = signal.slowestClock === undefined ? (against ?? signal) : signal;
   const ticks = clock === undefined ? new Float64Array(0) : inField("clock", () => clocked.ticksOf(clock));
   const times = ticks.filter((time) => signals.every(({ end }) => time <= end));
