@@ -1,4 +1,4 @@
-import { appendFileSync, rmSync } from "node:fs";
+import { appendFileSync, readFileSync, rmSync } from "node:fs";
 import Papa from "papaparse";
 import { describe, expect, it } from "vitest";
 import { sweepFile } from "../../dist/node.js";
@@ -145,6 +145,21 @@ describe("--resume", () => {
     // Repeating the runs would never get past the gate.
     const { status, stdout } = await start([...args("whole.csv"), "--resume"], { HOLD: "again.held" }).ended;
     expect([status, stdout, read("whole.csv")]).toEqual([1, wanted.stdout, wanted.csv]);
+  });
+
+  it.each([3, undefined])("takes up a side file of the first release, cut after %s lines", async (lines) => {
+    const stored = (name) => readFileSync(`test/fixtures/stored-sweep/${name}`, "utf8");
+    save(
+      "stored.csv.resume",
+      stored("runs.csv.resume")
+        .split(/(?<=\n)/)
+        .slice(0, lines)
+        .join(""),
+    );
+    const options = { csv: path("stored.csv"), resume: true, workers: 1 };
+    const summary = await sweepFile(path(save("stored.yaml", stored("loop.yaml"))), options);
+    expect(summary).toMatchObject({ runs: 6, passed: 2, errors: 3 });
+    expect(read("stored.csv")).toBe(stored("runs.csv"));
   });
 
   it("refuses a changed scenario, or a missing side file, and leaves the CSV alone", async () => {
