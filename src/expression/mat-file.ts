@@ -9,7 +9,7 @@ import { DEEPEST_STRUCT, damaged, filledMatrix, unusable, type Variables } from 
 const HEADER_BYTES = 128;
 const [MATRIX, COMPRESSED] = [14, 15];
 const [STRUCT, SPARSE, FIRST_NUMERIC, LAST_NUMERIC, OPAQUE] = [2, 5, 6, 15, 17];
-const COMPLEX_FLAG = 0x800;
+const [LOGICAL_FLAG, COMPLEX_FLAG] = [0x200, 0x800];
 const OTHER_CLASSES: Readonly<Record<number, string>> = {
   1: "a cell array",
   2: "an array of structs",
@@ -178,7 +178,7 @@ function addVariable(variables: Variables, parts: Elements, path: readonly strin
       addVariable(variables, parts.inside(parts.next().data), [...steps, field]);
     }
   } else if (flags & COMPLEX_FLAG) variables.set(name, unusable("complex"));
-  else if (kind === SPARSE) variables.set(name, () => readSparse(parts.rest(), height, width));
+  else if (kind === SPARSE) variables.set(name, () => readSparse(parts.rest(), height, width, flags));
   else if (kind >= FIRST_NUMERIC && kind <= LAST_NUMERIC)
     variables.set(name, () => readDense(parts.rest(), height, width));
   else variables.set(name, unusable(OTHER_CLASSES[kind] ?? "an object"));
@@ -192,8 +192,10 @@ function readDense(parts: Elements, height: number, width: number): Rows {
   });
 }
 
-function readSparse(parts: Elements, height: number, width: number): Rows {
-  const [rows, starts, values] = [parts.numbers(), parts.numbers(), parts.numbers()];
+function readSparse(parts: Elements, height: number, width: number, flags: number): Rows {
+  const [rows, starts] = [parts.numbers(), parts.numbers()];
+  // MATLAB stores a logical matrix's entries, which are all true, as bytes that it tags as doubles.
+  const values = flags & LOGICAL_FLAG ? { at: (): number => 1 } : parts.numbers();
   return filledMatrix(height, width, (set) => {
     for (let j = 0, k = 0; j < width; j++) {
       if (starts.at(j) !== k) throw damaged();

@@ -101,6 +101,20 @@ describe("files of other kinds", () => {
     expect(() => opened(contents).matrix()).toThrow(message);
   });
 
+  it("a logical sparse matrix, whose bytes MATLAB tags as doubles, gives ones", () => {
+    const head = [14, 96, 6, 8, 0x205, 2, 5, 8, 2, 2, 0x10001, 0x41];
+    const [rows, starts, values] = [
+      [5, 8, 1, 0],
+      [5, 12, 0, 1, 2, 0],
+      [9, 2, 0x101, 0],
+    ];
+    const body = Buffer.from(Uint32Array.from([...head, ...rows, ...starts, ...values]).buffer);
+    expect(opened(Buffer.concat([header, body])).matrix("A")).toEqual([
+      [0, 1],
+      [1, 0],
+    ]);
+  });
+
   it("big-endian MAT gives the same numbers", () => {
     const words = [14, 48, 6, 8, 6, 0, 5, 8, 1, 2, 0x10001, 0x41000000, 0x40003, 0xfffe0003];
     const body = Buffer.from(Uint32Array.from(words).buffer).swap32();
