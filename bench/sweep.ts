@@ -7,6 +7,8 @@ import { short, table } from "../src/report/text.js";
 
 const RUNS = 10_000;
 const MANY_RUNS = 100_000;
+/** One worker and two take turns, and the medians count, since a machine's speed drifts. */
+const ROUNDS = 3;
 
 /** Each sweep has a process of its own, since a peak of memory never falls and warm code would flatter it. */
 const PROGRAM = `
@@ -68,11 +70,17 @@ export async function benchmarkSweep(runs = RUNS, manyRuns = MANY_RUNS): Promise
       ["gain", manyRuns],
     ] as const;
     const rows = sweeps.map(([varied, count]) => {
-      const [one, two] = [1, 2].map((workers) => measure(folder, varied, count, workers));
+      const rounds = Array.from({ length: ROUNDS }, () =>
+        [1, 2].map((workers) => measure(folder, varied, count, workers)),
+      );
+      const [one, two] = [0, 1].map(
+        (k) => rounds.map((round) => round[k]).sort((a, b) => a.wall - b.wall)[ROUNDS >> 1],
+      );
       return [
         `${count} runs of ${varied}`,
         ...[one, two].map(({ wall }) => `${short(wall, 3)} s`),
         short(one.wall / two.wall, 3),
+        rounds.map(([a, b]) => short(a.wall / b.wall, 3)).join(", "),
         ...[one, two].map(({ cpu }) => `${short(cpu, 3)} s`),
         `${Math.round(two.megabytes)} MB`,
       ];
@@ -82,6 +90,7 @@ export async function benchmarkSweep(runs = RUNS, manyRuns = MANY_RUNS): Promise
       "one worker",
       "two workers",
       "ratio",
+      "in each round",
       "CPU of one",
       "CPU of two",
       "peak memory of two",
