@@ -59,12 +59,16 @@ export function placed(error: InputError, outer: Place): InputError {
   return new InputError(error.reason, { ...outer, ...error.place, field });
 }
 
+export function placedIfInput(error: unknown, outer: Place): unknown {
+  return error instanceof InputError ? placed(error, outer) : error;
+}
+
 /** Runs `action`, and tells any input error where it happened. */
 export function within<T>(outer: Place, action: () => T): T {
   try {
     return action();
   } catch (error) {
-    throw error instanceof InputError ? placed(error, outer) : error;
+    throw placedIfInput(error, outer);
   }
 }
 
@@ -77,7 +81,7 @@ export function inField<T>(field: string | number, action: () => T): T {
   try {
     return action();
   } catch (error) {
-    throw error instanceof InputError ? placed(error, { field: [field] }) : error;
+    throw placedIfInput(error, { field: [field] });
   }
 }
 

@@ -1,7 +1,7 @@
 import { found, mapped, sameItems } from "../lists.js";
 import { keyOf, TimeAligner } from "../time/align.js";
 import { Clock } from "../time/clock.js";
-import { type Rational, toSeconds, ZERO } from "../time/rational.js";
+import { isSameRational, type Rational, toSeconds, ZERO } from "../time/rational.js";
 import type { Timing } from "./equations.js";
 import type { Op } from "./program.js";
 
@@ -39,9 +39,11 @@ interface Timetable {
 }
 
 function isSameTiming(a: Timing, b: Timing): boolean {
-  const isSame = (own?: Rational, other?: Rational): boolean =>
-    own === other || (own !== undefined && other !== undefined && own.equals(other));
-  return a === b || (isSame(a.period, b.period) && isSame(a.offset, b.offset) && isSame(a.phase, b.phase));
+  return (
+    isSameRational(a.period, b.period) &&
+    isSameRational(a.offset, b.offset) &&
+    isSameRational(a.phase, b.phase)
+  );
 }
 
 /** Merges the entries whose times coincide. The times of `earlier` serve again if the same were stated. */

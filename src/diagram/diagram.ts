@@ -1,10 +1,10 @@
 import { Attachment } from "../attachment.js";
 import { describeValue, InputError, quote } from "../errors.js";
 import { param } from "../expression/parameters.js";
-import { sameItems } from "../lists.js";
 import { readOneOrMany } from "../numerics/matrix.js";
 import { suggest } from "../suggest.js";
 import type { Block, Endpoint, Netlist } from "./block.js";
+import { isSameData } from "./same-data.js";
 
 const ADDRESS = Symbol("address");
 
@@ -107,16 +107,7 @@ export function wiredLike(model: Diagram, blocks: ReadonlyMap<string, Block>): D
 
 /** Whether their ports agree in name, order and width. */
 export function hasSamePorts(a: Ports, b: Ports): boolean {
-  return a === b || (isSameWidths(a.inputs, b.inputs) && isSameWidths(a.outputs, b.outputs));
-}
-
-function isSameWidths(a: Block["inputs"], b: Block["inputs"]): boolean {
-  return sameItems(
-    Object.keys(a),
-    Object.keys(b),
-    (port, other) =>
-      port === other && (a[port] === b[port] || JSON.stringify(a[port]) === JSON.stringify(b[port])),
-  );
+  return a === b || (isSameData(a.inputs, b.inputs) && isSameData(a.outputs, b.outputs));
 }
 
 /** The text form of a block or port. Given `diagram`, a handle must belong to it. */

@@ -18,7 +18,7 @@ export function single(key: number): Form {
   return new Map<number, number>().set(key, 1);
 }
 
-/** The form with these weights on these keys, which must differ. */
+/** The form with these weights on these keys. */
 export function formOver(
   weights: readonly number[] | undefined,
   keys: readonly number[],
@@ -33,10 +33,8 @@ export function addWeighted(
   keys: readonly number[],
 ): Map<number, number> {
   if (!weights) return sum;
-  let cancels = false;
-  for (let i = 0; i < weights.length; i++)
-    if (weights[i] !== 0 && addTerm(sum, keys[i], weights[i])) cancels = true;
-  return cancels ? withoutZeros(sum) : sum;
+  for (let i = 0; i < weights.length; i++) if (weights[i] !== 0) addTerm(sum, keys[i], weights[i]);
+  return withoutZeros(sum);
 }
 
 export function sumOf(terms: Iterable<readonly [number, number]>): Form {
@@ -45,11 +43,8 @@ export function sumOf(terms: Iterable<readonly [number, number]>): Form {
   return withoutZeros(sum);
 }
 
-/** Gives true if that leaves a zero. */
-function addTerm(sum: Map<number, number>, key: number, weight: number): boolean {
-  const total = (sum.get(key) ?? 0) + weight;
-  sum.set(key, total);
-  return total === 0;
+function addTerm(sum: Map<number, number>, key: number, weight: number): void {
+  sum.set(key, (sum.get(key) ?? 0) + weight);
 }
 
 function withoutZeros(sum: Map<number, number>): Map<number, number> {
@@ -66,23 +61,18 @@ export function scaled(form: Form, factor: number): [number, number][] {
 /** Replaces each key by the form that `replacement` gives for it, if any. */
 export function substitute(form: Form, replacement: (key: number) => Form | undefined): Form {
   const sum = new Map<number, number>();
-  let cancels = false;
-  for (const key of form.keys()) {
-    const weight = form.get(key) ?? 0;
+  form.forEach((weight, key) => {
     const inner = replacement(key);
-    if (!inner) cancels = addTerm(sum, key, weight) || cancels;
-    else
-      for (const innerKey of inner.keys())
-        cancels = addTerm(sum, innerKey, weight * (inner.get(innerKey) ?? 0)) || cancels;
-  }
-  return cancels ? withoutZeros(sum) : sum;
+    if (inner) inner.forEach((factor, innerKey) => void addTerm(sum, innerKey, weight * factor));
+    else addTerm(sum, key, weight);
+  });
+  return withoutZeros(sum);
 }
 
 export function renamed(form: Form, rename: (key: number) => number): Form {
   const sum = new Map<number, number>();
-  let cancels = false;
-  for (const key of form.keys()) cancels = addTerm(sum, rename(key), form.get(key) ?? 0) || cancels;
-  return cancels ? withoutZeros(sum) : sum;
+  form.forEach((weight, key) => void addTerm(sum, rename(key), weight));
+  return withoutZeros(sum);
 }
 
 /** Solves `keys[i] = forms[i]` for the keys. Gives undefined if there is no unique solution. */

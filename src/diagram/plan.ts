@@ -10,7 +10,7 @@ import { Draft, readsTime } from "./draft.js";
 import { type FlatDiagram, findSignal, flatten } from "./flatten.js";
 import { type Form, renamed, substitute } from "./form.js";
 import { FIRST_VALUES, type Layout, layOut, type PlacedBlock } from "./layout.js";
-import { type CallOp, keysRead, type Op, withForms } from "./program.js";
+import { byTarget, type CallOp, keysRead, type Op, withForms } from "./program.js";
 import { rateFinder } from "./rates.js";
 import { joinReactions, NO_REACTIONS, type Reactions, untimedOps, withOps } from "./reactions.js";
 import { locateSwitches } from "./switches.js";
@@ -100,14 +100,10 @@ function draftOf(
   const wired = <T extends Op>(op: T, input = formOf): T =>
     withForms(op, (form) => requireFinite(substitute(form, input), op.block));
 
-  const draft = new Draft(FIRST_VALUES.slice(), ["", ""], new Map(), []);
-  for (const { path, initial, derivatives } of blocks) {
-    draft.allocate(path, initial);
-    for (const derivative of derivatives) {
-      const op = wired(derivative);
-      if (op.kind !== "linear" || op.form.size > 0) for (const slot of op.targets) draft.moving.set(slot, op);
-    }
-  }
+  const derivatives = gather(blocks, (block) => mapped(block.derivatives, (op) => wired(op)));
+  const moving = byTarget(derivatives.filter((op) => op.kind !== "linear" || op.form.size > 0));
+  const draft = new Draft(FIRST_VALUES.slice(), ["", ""], moving, []);
+  for (const { path, initial } of blocks) draft.allocate(path, initial);
   for (const { path, ticks } of blocks) {
     for (const { timing, ops, readsBefore } of ticks)
       draft.entries.push({

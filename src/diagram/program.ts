@@ -77,7 +77,9 @@ export function withForms<T extends Op>(op: T, change: (form: Form) => Form): T 
 
 /** The op that writes each slot. */
 export function byTarget(ops: readonly Op[]): Map<number, Op> {
-  return new Map(ops.flatMap((op) => op.targets.map((target) => [target, op] as const)));
+  const writers = new Map<number, Op>();
+  for (const op of ops) for (const target of op.targets) writers.set(target, op);
+  return writers;
 }
 
 export interface CallBuffers {

@@ -4,6 +4,7 @@ import { compileInstant } from "../diagram/instant.js";
 import type { Plan } from "../diagram/plan.js";
 import { linearOp, type Op, TIME_SLOT, targetsOf, UNIT_SLOT } from "../diagram/program.js";
 import { InputError, placed } from "../errors.js";
+import { positionsOf } from "../lists.js";
 import type { PeriodicSystem, Tick } from "../lti/periodic.js";
 import { range } from "../numerics/matrix.js";
 import type { Dynamics } from "../numerics/quadratic-flow.js";
@@ -113,7 +114,7 @@ export class LinearPlan {
 }
 
 function matrixOf(forms: readonly Form[], keys: readonly number[]): Matrix {
-  const columns = new Map(keys.map((key, j) => [key, j]));
+  const columns = positionsOf(keys);
   const matrix = new Matrix(forms.length, keys.length);
   for (const [i, form] of forms.entries()) {
     for (const [key, weight] of form) {

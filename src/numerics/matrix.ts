@@ -1,5 +1,5 @@
 import { Matrix } from "ml-matrix";
-import { counted, describeValue, InputError, placed } from "../errors.js";
+import { counted, describeValue, InputError, placedIfInput } from "../errors.js";
 import { requireRoom } from "./room.js";
 
 /** A matrix as an array of rows. */
@@ -33,7 +33,7 @@ export function readList<T>(value: unknown, readEntry: (entry: unknown) => T): T
   try {
     for (const entry of list) entries.push(readEntry(entry));
   } catch (error) {
-    throw error instanceof InputError ? placed(error, { field: [entries.length] }) : error;
+    throw placedIfInput(error, { field: [entries.length] });
   }
   return entries;
 }

@@ -61,7 +61,7 @@ export class Builder {
     library: readonly BlockType[],
     private readonly source: Source,
     /** The types whose blocks may serve several diagrams. A user's block may keep something from run to run. */
-    private readonly reusable: ReadonlySet<BlockType> = new Set(),
+    private readonly reusable: ReadonlySet<BlockType>,
   ) {
     this.types = new Map(library.map((type) => [type.type, type]));
     this.subsystems = new Map(

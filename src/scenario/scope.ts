@@ -3,7 +3,7 @@ import { EMPTY_SCOPE, evaluate, evaluateExactly, type Scope } from "../expressio
 import { type Expression, isName, namesIn, parseExpression } from "../expression/parse.js";
 import { readExpression, withoutFrequencies } from "../expression/read.js";
 import { readQuantity } from "../expression/units.js";
-import { found, mapped } from "../lists.js";
+import { found, mapped, positionsOf } from "../lists.js";
 import { dependencyOrder, isCycle } from "../numerics/graph.js";
 import { type Rational, toRational, toSeconds } from "../time/rational.js";
 
@@ -61,7 +61,7 @@ export function buildScope(definitions: ReadonlyMap<string, Definition>, outer: 
       written: definition.at(() => readDefinition(name, definition.value, isParameter)),
     });
   });
-  const indices = new Map(mapped(entries, ({ name }, index) => [name, index]));
+  const indices = positionsOf([...definitions.keys()]);
   // `T: T / 2` in a subsystem means the outer T.
   const dependencies = mapped(entries, (entry) =>
     found(entry.definition.scope ? [] : namesIn(entry.written.expression), (name) =>

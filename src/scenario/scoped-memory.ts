@@ -1,24 +1,13 @@
+import { isSameData } from "../diagram/same-data.js";
 import type { Scope } from "../expression/evaluate.js";
 import { withScope } from "../expression/read.js";
-import { sameItems } from "../lists.js";
-import { isOptions } from "../lti/model.js";
+import { isSameRational } from "../time/rational.js";
 
 interface Remembered<T> {
   readonly given: unknown;
   /** Each tells whether a scope gives the same answer to one question that was asked of it. */
   readonly reads: readonly ((scope: Scope) => boolean)[];
   readonly result: T;
-}
-
-/** Lists and mappings count as the same if their contents do. */
-function isSameData(a: unknown, b: unknown): boolean {
-  if (Object.is(a, b)) return true;
-  if (!(Array.isArray(a) ? Array.isArray(b) : isOptions(a) && isOptions(b))) return false;
-  return sameItems(
-    Object.entries(a as object),
-    Object.entries(b as object),
-    (own, other) => own[0] === other[0] && isSameData(own[1], other[1]),
-  );
 }
 
 /** The latest reading of each part of a scenario, so that a sweep rereads only what its parameters reach. */
@@ -41,11 +30,7 @@ export class ScopedMemory<T> {
     const watching: Scope = {
       ...scope,
       value: (name) => noted((own) => own.value(name)),
-      exact: (name) =>
-        noted(
-          (own) => own.exact(name),
-          (a, b) => a === b || (a !== undefined && b !== undefined && a.equals(b)),
-        ),
+      exact: (name) => noted((own) => own.exact(name), isSameRational),
       isFrequency: (name) => noted((own) => own.isFrequency?.(name) ?? false),
       model: (value) => noted((own) => own.model?.(value), never),
       block: (value) => noted((own) => own.block?.(value), never),

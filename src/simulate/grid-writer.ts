@@ -1,5 +1,6 @@
 import { statesOf } from "../diagram/flow.js";
 import type { Form } from "../diagram/form.js";
+import { positionsOf } from "../lists.js";
 import { range } from "../numerics/matrix.js";
 import type { Backend, RowKernel, Stretches } from "./backend.js";
 import type { GroupFlow } from "./exact-flow.js";
@@ -127,7 +128,7 @@ function outputRows(
   slots: readonly number[],
   spacing: number,
 ): number[][] {
-  const position = new Map(slots.map((slot, i) => [slot, i]));
+  const position = positionsOf(slots);
   const steps = groups.map((flow) => ({
     matrix: flow.over(spacing).matrix.to2DArray(),
     stateCount: flow.group.stateCount,

@@ -1,6 +1,7 @@
 import type { Form } from "../diagram/form.js";
 import { buffersFor, keysRead, type Program, TIME_SLOT, targetsOf } from "../diagram/program.js";
 import { type Formula, formulasOf } from "../expression/formula.js";
+import { positionsOf } from "../lists.js";
 import { range } from "../numerics/matrix.js";
 import type { Cycle, OutputRows, Stages } from "./backend.js";
 
@@ -113,7 +114,7 @@ export function programText(program: Program): Generated {
 export function stagesText({ program, slots, rates, tableau }: Stages): Generated {
   const writer = new Writer();
   const n = slots.length;
-  const component = new Map(slots.map((slot, i) => [slot, i]));
+  const component = positionsOf(slots);
   const lines = [
     ...slotsRead(program).flatMap((slot) => (component.has(slot) ? [] : `const old${slot} = s[${slot}];`)),
     "const { times, slopes, points } = work;",

@@ -2,6 +2,7 @@ import type { Behaviour } from "../diagram/block.js";
 import { type Plan, withSources } from "../diagram/plan.js";
 import { keysRead } from "../diagram/program.js";
 import { quote } from "../errors.js";
+import { positionsOf } from "../lists.js";
 import type { NumericalFlow } from "./numerical-flow.js";
 import type { RunSettings } from "./options.js";
 
@@ -15,7 +16,7 @@ export function warningsOf(
   { tolerance, maxStep }: RunSettings,
 ): string[] {
   const clearance = Math.min(RESOLVED, 0.5 / tolerance);
-  const components = new Map(numerical.flow.numerical.map((slot, component) => [slot, component]));
+  const components = positionsOf(numerical.flow.numerical);
   const followed = withSources(plan, [...new Set(plan.moving.values())].flatMap(keysRead));
   const driving = new Set([...followed].flatMap((slot) => (plan.varying.has(slot) ? plan.owners[slot] : [])));
   const switchesUnseen = (block: string, behaviour: Behaviour): boolean | undefined => {

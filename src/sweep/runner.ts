@@ -53,7 +53,7 @@ export function decodeBatch(text: string): Batch {
 }
 
 /** Generated code repays the writing of it only in a run with more instants and solver steps than this. */
-const BRIEF_RUN = 200;
+const SHORT_RUN = 200;
 
 /** Carries out the runs of one scenario's sweep, in any order. */
 export class SweepRunner {
@@ -67,7 +67,7 @@ export class SweepRunner {
   private readonly needsGrid: boolean;
   private readonly open: OpenScenario;
   private latest: Plan | undefined;
-  private isBrief = false;
+  private wasShort = false;
 
   constructor(
     private readonly scenario: Scenario,
@@ -151,7 +151,7 @@ export class SweepRunner {
       this.latest = prepared.plan;
       const verdict = prepared.runBriefly();
       const { instants, solverSteps } = verdict.run.work;
-      this.isBrief = instants + solverSteps < BRIEF_RUN;
+      this.wasShort = instants + solverSteps < SHORT_RUN;
       return verdict;
     } catch (error) {
       return reasonOf(error).replace(/\s+/g, " ");
@@ -165,7 +165,7 @@ export class SweepRunner {
       probes: [],
       every: undefined,
       record: records ? given.record : [],
-      engine: this.isBrief && !records ? "interpreted" : given.engine,
+      engine: this.wasShort && !records ? "interpreted" : given.engine,
     });
   }
 }

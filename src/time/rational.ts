@@ -13,6 +13,10 @@ export function isRational(value: unknown): value is Rational {
   return value instanceof Fraction;
 }
 
+export function isSameRational(a: Rational | undefined, b: Rational | undefined): boolean {
+  return a === b || (a !== undefined && b !== undefined && a.equals(b));
+}
+
 /** A double stands for any number within 2^-50 of its size (4 to 8 ulps): room for a few operations. */
 const SLACK_BITS = 50n;
 export const SLACK = 2 ** -Number(SLACK_BITS);
